@@ -1,5 +1,7 @@
 package neighbor
 
+import "slices"
+
 // Pairs calls fn once for each unordered pair of points within r of each other,
 // with their input indices and their squared distance.
 func (g *Grid) Pairs(r float64, fn func(i, j int, dist2 float64)) {
@@ -30,11 +32,9 @@ func (g *Grid) PairRuns(lo, hi int, r float64, fn func(k int, run Run)) {
 	if !(r >= 0) || lo >= hi {
 		return
 	}
-	for row := countBelow(g.bottom, g.Y[lo], justOver(0)) - 1; row < len(g.top) && g.start[row] < hi; row++ {
+	after, _ := slices.BinarySearch(g.start, lo+1)
+	for row := after - 1; g.start[row] < hi; row++ {
 		own := Run{max(lo, g.start[row]), min(hi, g.start[row+1])}
-		if own.Lo >= own.Hi {
-			continue
-		}
 		for other := row; other < len(g.top); other++ {
 			gap := max(g.bottom[other]-g.top[row], 0)
 			if gap > r*(1+slack) {
