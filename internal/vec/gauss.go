@@ -15,6 +15,9 @@ const gaussFloor = -690
 func GaussSum(x, y float64, cx, cy, weight, rate []float64) float64 {
 	n := len(cx)
 	cy, weight, rate = cy[:n:len(cy)], weight[:n:len(weight)], rate[:n:len(rate)]
+	if useAVX2 {
+		return gaussAVX2(nil, x, y, cx, cy, weight, rate)
+	}
 	return gaussGo(nil, x, y, cx, cy, weight, rate)
 }
 
@@ -22,6 +25,9 @@ func GaussSum(x, y float64, cx, cy, weight, rate []float64) float64 {
 func GaussTerms(dst []float64, x, y float64, cx, cy, weight, rate []float64) float64 {
 	n := len(cx)
 	dst, cy, weight, rate = dst[:n:len(dst)], cy[:n:len(cy)], weight[:n:len(weight)], rate[:n:len(rate)]
+	if useAVX2 {
+		return gaussAVX2(dst, x, y, cx, cy, weight, rate)
+	}
 	return gaussGo(dst, x, y, cx, cy, weight, rate)
 }
 
@@ -44,6 +50,9 @@ func gaussGo(dst []float64, x, y float64, cx, cy, weight, rate []float64) float6
 func GaussKernel(dst []float64, x, y float64, cx, cy []float64, rate float64) float64 {
 	n := len(cx)
 	dst, cy = dst[:n:len(dst)], cy[:n:len(cy)]
+	if useAVX2 {
+		return gaussKernelAVX2(dst, x, y, cx, cy, rate)
+	}
 	return gaussKernelGo(dst, x, y, cx, cy, rate)
 }
 

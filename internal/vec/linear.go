@@ -3,6 +3,9 @@ package vec
 // Dot returns the sum of x[i]·y[i].
 func Dot(x, y []float64) float64 {
 	y = y[:len(x):len(y)]
+	if useAVX2 {
+		return dotAVX2(x, y)
+	}
 	return dotGo(x, y)
 }
 
@@ -23,6 +26,10 @@ func dotGo(x, y []float64) float64 {
 // Axpy adds a·x[i] to dst[i].
 func Axpy(dst []float64, a float64, x []float64) {
 	dst = dst[:len(x):len(dst)]
+	if useAVX2 {
+		axpyAVX2(dst, a, x)
+		return
+	}
 	axpyGo(dst, a, x)
 }
 
