@@ -2,6 +2,7 @@ package saved
 
 import (
 	"encoding/json"
+	"errors"
 	"math"
 	"strconv"
 )
@@ -28,6 +29,9 @@ func (f *Float) UnmarshalJSON(data []byte) error {
 		*f = Float(math.Inf(1))
 	case `"-Inf"`:
 		*f = Float(math.Inf(-1))
+	case "null":
+		// Package json would leave a plausible 0. Other tools write null for NaN.
+		return errors.New(`null where a number or "NaN" belongs`)
 	default:
 		return json.Unmarshal(data, (*float64)(f))
 	}
