@@ -238,25 +238,26 @@ func TestInvalidParameters(t *testing.T) {
 	}
 }
 
-// The window's own quadrature is an independent route, on a real boundary.
+// By Green's theorem the mass is the integral of P(X ≤ x | y)·p(y) dy along the
+// boundary, which shares nothing with the triangles.
 func TestFiresWindow(t *testing.T) {
-	w := dataset.FiresWindow()
-	nodes, err := w.Quadrature(30, 30, 6)
-	if err != nil {
-		t.Fatal(err)
-	}
-	const sigma, df = 40, 4
+	const sigma, df = 20, 4
+	w, rule := dataset.FiresWindow(), legendre(8)
 	for _, c := range []r2.Vec{w.Bounds().Center(), w.Bounds().Min, w.Parts()[0].Outer[700]} {
 		var normal, student float64
-		for _, n := range nodes {
-			q, weight := r2.Norm2(r2.Sub(n.At, c))/(sigma*sigma), n.Weight/(2*math.Pi*sigma*sigma)
-			normal += weight * math.Exp(-q/2)
-			student += weight * math.Pow(1+q/df, -df/2-1)
+		for e := range w.Edges() {
+			a, d := r2.Scale(1.0/sigma, r2.Sub(e.A, c)), r2.Scale(1.0/sigma, r2.Sub(e.B, e.A))
+			for _, n := range rule {
+				x, y, dy := a.X+n.at*d.X, a.Y+n.at*d.Y, n.weight*d.Y
+				normal += distuv.UnitNormal.CDF(x) * distuv.UnitNormal.Prob(y) * dy
+				given := distuv.StudentsT{Sigma: math.Sqrt((df + y*y) / (df + 1)), Nu: df + 1}
+				student += given.CDF(x) * distuv.StudentsT{Sigma: 1, Nu: df}.Prob(y) * dy
+			}
 		}
-		if got := Normal(w, c, sigma); !(math.Abs(got-normal) < 1e-9) {
+		if got := Normal(w, c, sigma); !(math.Abs(got-normal) < accuracy) {
 			t.Errorf("normal at %v: got %v, want %v", c, got, normal)
 		}
-		if got := StudentT(w, c, [2][2]float64{{sigma * sigma, 0}, {0, sigma * sigma}}, df); !(math.Abs(got-student) < 1e-9) {
+		if got := StudentT(w, c, [2][2]float64{{sigma * sigma, 0}, {0, sigma * sigma}}, df); !(math.Abs(got-student) < accuracy) {
 			t.Errorf("t at %v: got %v, want %v", c, got, student)
 		}
 	}
