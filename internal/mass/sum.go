@@ -126,6 +126,11 @@ const reach = 8
 // edges that cut the circle.
 func (s *sum) addNormal(a, b r2.Vec) {
 	aFar, bFar := r2.Norm2(a) > reach*reach, r2.Norm2(b) > reach*reach
+	if aFar && bFar && r2.Norm2(a) > 1.1*reach*reach+11*r2.Norm2(r2.Sub(b, a)) {
+		// Then |a| > reach + |b − a|, which settles most edges with no root.
+		s.addFar(a, b)
+		return
+	}
 	if aFar || bFar {
 		enter, leave, cuts := chord(a, b)
 		if aFar && bFar && !cuts {
