@@ -6,12 +6,12 @@ import (
 )
 
 // Poisson draws a count with the given mean. It returns 0 unless the mean is
-// positive, and saturates at [math.MaxInt].
+// positive, and [math.MaxInt] if the mean is within 0.1% of that or above.
 func Poisson(rng *rand.Rand, mean float64) int {
 	switch {
 	case !(mean > 0):
 		return 0
-	case mean >= math.MaxInt/2:
+	case mean >= 0.999*math.MaxInt:
 		return math.MaxInt
 	case mean < 10:
 		p := math.Exp(-mean)
@@ -52,8 +52,8 @@ func Binomial(rng *rand.Rand, n int, p float64) int {
 	// The median of n uniforms is beta, and settles half of the trials.
 	k := 0
 	for n > 16 && p > 0 && p < 1 {
-		i := (n + 1) / 2
-		if b := Beta(rng, float64(i), float64(n+1-i)); b <= p {
+		i := n - n/2
+		if b := Beta(rng, float64(i), float64(n-i+1)); b <= p {
 			k, n, p = k+i, n-i, (p-b)/(1-b)
 		} else {
 			n, p = i-1, p/b
@@ -74,11 +74,14 @@ func Binomial(rng *rand.Rand, n int, p float64) int {
 }
 
 // Categorical draws an index with probability proportional to its weight. It
-// returns −1 if no weight is positive.
+// passes over weights that are not positive, and returns −1 if none is. Their
+// sum must be finite.
 func Categorical(rng *rand.Rand, weights []float64) int {
 	var total float64
 	for _, w := range weights {
-		total += w
+		if w > 0 {
+			total += w
+		}
 	}
 	u, last := total*rng.Float64(), -1
 	for i, w := range weights {

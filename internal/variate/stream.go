@@ -1,7 +1,9 @@
 // Package variate draws random numbers.
 //
 // It covers the cases where gonum's distuv is wrong or underflows: Poisson
-// counts at large rates, and gamma, beta and Dirichlet draws at tiny shapes.
+// counts at large rates, and gamma, beta and Dirichlet draws at shapes as
+// small as 1e-300.
+//
 // Callers check parameters; a draw with an invalid one returns promptly.
 package variate
 
