@@ -1,6 +1,7 @@
 package pointpattern
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"time"
@@ -8,8 +9,8 @@ import (
 	"github.com/coxpp/coxpp/internal/fault"
 )
 
-// CommonDomain returns the domain of the first replicate, and an error unless
-// every other one's is [Domain.Equal] to it.
+// CommonDomain returns the domain of the first replicate, with any units that the
+// others state. It is an error unless each one's is [Domain.Equal] to that.
 func CommonDomain(replicates []*Pattern) (Domain, error) {
 	if len(replicates) == 0 {
 		return Domain{}, fault.Data("pointpattern: there are no patterns: pass at least one")
@@ -24,6 +25,8 @@ func CommonDomain(replicates []*Pattern) (Domain, error) {
 		} else if !first.Equal(p.domain) {
 			return Domain{}, fault.Data("pointpattern: the domain of pattern %d (%v) differs from that of pattern 0 (%v): replicates share one domain; use Clip to cut them to one", i, p.domain, first)
 		}
+		first.SpaceUnit = cmp.Or(first.SpaceUnit, p.domain.SpaceUnit)
+		first.TimeUnit = cmp.Or(first.TimeUnit, p.domain.TimeUnit)
 	}
 	return first, nil
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"golang.org/x/exp/stats"
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat"
 )
@@ -21,7 +22,11 @@ func RHat(chains [][]float64) float64 {
 
 // rHat is RHat given the normal scores of the chains' halves.
 func rHat(chains, scores [][]float64) float64 {
-	median := quantiles(slices.Concat(chains...), 0.5)[0]
+	// Whether the middle two draws tie once folded turns on the median's last
+	// bit, so it is rounded as R rounds it.
+	all := slices.Concat(chains...)
+	slices.Sort(all)
+	median := all[(len(all)-1)/2]/2 + all[len(all)/2]/2
 	folded := transform(halves(chains), func(x float64) float64 { return math.Abs(x - median) })
 	return max(scaleReduction(scores), scaleReduction(normalScores(folded)))
 }
@@ -43,7 +48,7 @@ func TailESS(chains [][]float64) float64 {
 		return math.NaN()
 	}
 	size := math.Inf(1)
-	for _, q := range quantiles(slices.Concat(chains...), 0.05, 0.95) {
+	for _, q := range stats.Quantiles(slices.Concat(chains...), 0.05, 0.95) {
 		below := transform(halves(chains), func(x float64) float64 {
 			if x <= q {
 				return 1

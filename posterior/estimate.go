@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"golang.org/x/exp/stats"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
@@ -39,7 +40,7 @@ func EstimateOf(draws []float64, level float64) (Estimate, error) {
 		return Estimate{}, fault.Data("posterior: draw %d is %g: want finite draws", i, draws[i])
 	}
 	mean, sd := meanSD(draws)
-	q := quantiles(draws, (1-level)/2, (1+level)/2)
+	q := stats.Quantiles(draws, (1-level)/2, (1+level)/2)
 	return Estimate{Value: mean, SD: sd, Lower: q[0], Upper: q[1]}, nil
 }
 
@@ -54,28 +55,6 @@ func meanSD(x []float64) (mean, sd float64) {
 	scale := math.Ldexp(1, max(-1000, min(1000, exp)))
 	mean, sd = stat.MeanStdDev(floats.ScaleTo(make([]float64, len(x)), 1/scale, x), nil)
 	return mean * scale, sd * scale
-}
-
-// quantiles returns the type 7 quantiles of x, or NaN if x holds one. A quantile
-// between tied draws is exactly their value, on which the tail ESS of a count
-// depends.
-func quantiles(x []float64, probabilities ...float64) []float64 {
-	sorted := slices.Clone(x)
-	slices.Sort(sorted)
-	q := make([]float64, len(probabilities))
-	for k, p := range probabilities {
-		whole, part := math.Modf(p * float64(len(x)-1))
-		i := int(whole)
-		switch {
-		case math.IsNaN(sorted[0]):
-			q[k] = math.NaN()
-		case part == 0 || sorted[i] == sorted[i+1]:
-			q[k] = sorted[i]
-		default:
-			q[k] = (1-part)*sorted[i] + part*sorted[i+1]
-		}
-	}
-	return q
 }
 
 // String returns the value and its interval.

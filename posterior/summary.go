@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"golang.org/x/exp/stats"
 )
 
 // A Summary describes one parameter's draws. See the package comment for how to
@@ -31,7 +33,7 @@ func summarize(name string, chains [][]float64) Summary {
 	s := Summary{Name: name, MCSE: nan, RHat: nan, BulkESS: nan, TailESS: nan}
 	all := slices.Concat(chains...)
 	s.Mean, s.SD = meanSD(all)
-	q := quantiles(all, 0.025, 0.5, 0.975)
+	q := stats.Quantiles(all, 0.025, 0.5, 0.975)
 	s.Lower, s.Median, s.Upper = q[0], q[1], q[2]
 	if diagnosable(chains) {
 		scores := normalScores(halves(chains))
