@@ -1,5 +1,7 @@
 //go:build !noasm
 
+//lint:file-ignore U1000 The assembly reads these operands.
+
 package vec
 
 import "math"
