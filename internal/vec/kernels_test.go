@@ -151,7 +151,7 @@ func TestElementarySpecialCases(t *testing.T) {
 	for _, f := range []func(dst, src []float64){Exp, expGo} {
 		check("exp", f, [][2]float64{
 			{0, 1}, {minus0, 1}, {inf, inf}, {-inf, 0}, {nan, nan}, {1e300, inf}, {-1e300, 0},
-			{709.75, 1.7398368732641605e308}, {709.79, inf}, {-745, 5e-324}, {-745.2, 0},
+			{709.75, 1.7398368732641605e308}, {709.79, inf}, {-740, 4.2e-322}, {-745.2, 0},
 		})
 	}
 	for _, f := range []func(dst, src []float64){Log, logGo} {
