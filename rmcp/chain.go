@@ -3,6 +3,7 @@ package rmcp
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/coxpp/coxpp/internal/parallel"
@@ -17,6 +18,7 @@ type chain struct {
 	replicates []*replicate
 	samplers   []*sampler // One for each worker.
 	labeled    bool       // Whether the labels are known, and so stay fixed.
+	wary       bool       // Whether to stop with errDegenerate as soon as it is degenerate.
 	edge       *edge      // If it is not nil, points outside the window are imputed.
 }
 
@@ -73,6 +75,9 @@ func (c *chain) step(s *sampler, p pairing, r *replicate, memberships []float64)
 // estimate, and returns the summaries after each: a replicate's rows together.
 // It adds the label probabilities of each step to memberships, unless that is nil.
 func (c *chain) impute(ctx context.Context, steps int, memberships [][]float64) (table, error) {
+	if c.wary && c.degenerate() {
+		return table{}, errDegenerate
+	}
 	t := newTable(len(c.replicates)*steps, len(c.laws))
 	p := newPairing(c.estimate)
 	return t, parallel.ForWorkers(ctx, len(c.samplers), len(c.replicates), func(worker, k int) error {
@@ -143,6 +148,8 @@ func (c *chain) counts() []float64 {
 	}
 	return counts
 }
+
+var errDegenerate = errors.New("rmcp: a component has degenerated")
 
 // degenerate reports whether a component has collapsed, or has all but died out.
 func (c *chain) degenerate() bool {

@@ -38,14 +38,15 @@ func FitDirichlet(counts [][]int, solver Solver) (*DirichletResult, error) {
 	r := &DirichletResult{Converged: labeledSolver(solver).maximize(context.Background(), s, t.rows())}
 	r.Alpha, r.Warnings = x.alpha, x.dirichletWarnings()
 	r.LogLikelihood = x.logLabels(t)
-	r.Parameters = observed([]surface{s}, t.rows(), 1).parameters(func(step []float64) (q []quantity) {
+	var vague []string
+	r.Parameters, vague = observed([]surface{s}, t.rows(), 1).parameters(func(step []float64) (q []quantity) {
 		moved := mixing{alpha: movedAlpha(nil, x.alpha, step)}
 		for j := range moved.alpha {
 			q = append(q, moved.dirichletQuantities(j)...)
 		}
 		return q
 	})
-	r.Warnings = append(r.Warnings, fitWarnings(r.Converged, len(counts))...)
+	r.Warnings = slices.Concat(fitWarnings(r.Converged, len(counts)), r.Warnings, vague)
 	return r, nil
 }
 

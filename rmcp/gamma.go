@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -40,12 +41,13 @@ func FitGamma(counts []int) (*GammaResult, error) {
 	for _, n := range counts {
 		r.LogLikelihood += x.logCount(n)
 	}
-	r.Parameters = observed([]surface{s}, t.rows(), 1).parameters(func(step []float64) []quantity {
+	var vague []string
+	r.Parameters, vague = observed([]surface{s}, t.rows(), 1).parameters(func(step []float64) []quantity {
 		moved := x
 		(&gammaSurface{mixing: &moved}).move(step)
 		return moved.gammaQuantities()
 	})
-	r.Warnings = append(r.Warnings, fitWarnings(r.Converged, len(counts))...)
+	r.Warnings = slices.Concat(fitWarnings(r.Converged, len(counts)), r.Warnings, vague)
 	return r, nil
 }
 

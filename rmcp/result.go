@@ -23,8 +23,9 @@ type Result struct {
 	// Shape, Scale and their product MeanCount, then for each component j its
 	// Alpha[j], Weight[j], Mean.X[j], Mean.Y[j], Kappa[j], DF[j] if it is free,
 	// Scatter.XX[j], Scatter.XY[j] and Scatter.YY[j]. With one component there is
-	// no Alpha or Weight. Where there is no standard error it and the limits are
-	// NaN, and a warning names the parameter.
+	// no Alpha or Weight. The standard error and limits are NaN for a parameter
+	// that is held at a limit or grows with one that is, and for any other that
+	// a warning names.
 	Parameters []posterior.Parameter
 
 	// LogLikelihood is summed over the replicates, and holds their factors 1/n!.
@@ -97,9 +98,10 @@ type fit struct {
 }
 
 func (f *fit) result(s Settings) (*Result, error) {
+	parameters, vague := f.uncertainty.parameters(f.quantities)
 	r := &Result{
 		Model:         f.model(f.origin),
-		Parameters:    f.uncertainty.parameters(f.quantities),
+		Parameters:    parameters,
 		LogLikelihood: f.logLik.Value, LogLikelihoodSE: f.logLik.SD,
 		Candidates: f.candidates,
 		Converged:  f.converged && !f.collapsed(),
@@ -121,7 +123,7 @@ func (f *fit) result(s Settings) (*Result, error) {
 	r.prepare(f.uncertainty, f.imputed, f.memberships)
 	r.MassOutside = 1 - r.fitted.share(f.domain.Space)
 	r.Warnings = slices.Concat(fitWarnings(r.Converged, len(f.sets)), f.notes, f.warnings(),
-		edgeWarnings(r.MassOutside, s.EdgeCorrection), missingErrors(r.Parameters))
+		edgeWarnings(r.MassOutside, s.EdgeCorrection), vague)
 	return r, nil
 }
 

@@ -28,15 +28,15 @@ func newRising(a float64) rising {
 }
 
 // at returns log(Γ(a+n) / (Γ(a)·aⁿ)), which tends to 0 as a grows, and its
-// derivative in log a.
+// derivative in log a. The count n is a whole number.
 func (r rising) at(n float64) (excess, slope float64) {
 	if n <= 1 {
 		return 0, 0
 	}
-	x := r.a + n
-	if x < stirlingFrom {
-		return logGamma(x) - r.value - n*r.logA, r.a*(specfun.Digamma(x)-r.slope) - n
+	if n < stirlingFrom {
+		return r.multiply(n)
 	}
+	x := r.a + n
 	s, t := stirlingTails(x)
 	if r.a < stirlingFrom {
 		logX := math.Log(x)
@@ -44,6 +44,17 @@ func (r rising) at(n float64) (excess, slope float64) {
 	}
 	ratio := math.Log1p(n / r.a)
 	return (x-0.5)*ratio - n + s - r.value, r.a*(ratio+t-r.slope) - n
+}
+
+// multiply is at for a small n, from the product of the factors 1 + i/a.
+func (r rising) multiply(n float64) (excess, slope float64) {
+	unit := 1 / max(r.a, 1) // It keeps the product in range.
+	product, derivative := 1.0, 0.0
+	for i := 1.0; i < n; i++ {
+		factor := (r.a + i) * unit
+		product, derivative = product*factor, derivative*factor-i*unit*product
+	}
+	return math.Log(product) - (n-1)*min(r.logA, 0), derivative / product
 }
 
 // logRising returns log(Γ(a+n)/Γ(a)).

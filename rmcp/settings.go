@@ -69,7 +69,7 @@ type Settings struct {
 
 	// Tolerance is the distance from the maximum, in standard errors, at which a
 	// fit has converged; 0 means 1e-6. For Monte Carlo EM it is a root mean square
-	// over the parameters, and 0 means 0.2.
+	// over the parameters, and 0 means 0.3.
 	Tolerance float64
 
 	// Seed fixes the random numbers of the fit, and of the result's PredictCount
@@ -140,7 +140,7 @@ func (s Settings) resolve() (Settings, error) {
 
 func (s Settings) withMonteCarloDefaults() Settings {
 	s.MaxIterations = cmp.Or(s.MaxIterations, 20)
-	s.Tolerance = cmp.Or(s.Tolerance, 0.2)
+	s.Tolerance = cmp.Or(s.Tolerance, 0.3)
 	return s
 }
 

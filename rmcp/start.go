@@ -88,12 +88,12 @@ func (c *chain) splitLabels(rng *rand.Rand, m int) [][]uint8 {
 
 // start returns the chain of one start with m components, or nil if the points
 // cannot be divided into so many. Odd starts grow from a smaller fit, if there is one.
-func (d *data) start(ctx context.Context, m, index int, smaller *chain, s Settings) (*chain, error) {
+func (d *data) start(ctx context.Context, m, index int, smaller *trial, s Settings) (*chain, error) {
 	source := variate.Source(s.Seed, streamStart, uint64(m), uint64(index))
 	var labels [][]uint8
 	var err error
 	if smaller != nil && index%2 == 1 {
-		labels = smaller.splitLabels(rand.New(source), m)
+		labels = smaller.chain.splitLabels(rand.New(source), m)
 	} else if labels, err = d.pooledLabels(ctx, source, m); labels == nil {
 		return nil, err
 	}

@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/coxpp/coxpp/internal/variate"
@@ -47,30 +46,19 @@ type sampler struct {
 	weights []float64
 	normals []normal
 
-	terms []term
-	block []float64 // Unnormalised probabilities, point by point.
+	terms []vec.Paraboloid // The logarithms of the weighted densities.
+	block []float64        // Weights, and then their running sums, component by component.
+	draws [blockSize]float64
+	picks [blockSize]int64
 	sums  []summary // Raw moments about the centres of the normals.
 	pair  pairSpace
-}
-
-// A term is the logarithm of a weighted normal density.
-type term struct {
-	mean      r2.Vec
-	whitener  triangle // Divided by √2.
-	logHeight float64
-}
-
-func (t *term) log(x, y float64) float64 {
-	dx, dy := x-t.mean.X, y-t.mean.Y
-	u, v := t.whitener.xx*dx, t.whitener.yx*dx+t.whitener.yy*dy
-	return t.logHeight - u*u - v*v
 }
 
 func newSampler(components int) *sampler {
 	return &sampler{
 		weights: make([]float64, components),
 		normals: make([]normal, components),
-		terms:   make([]term, components),
+		terms:   make([]vec.Paraboloid, components),
 		block:   make([]float64, blockSize*components),
 		sums:    make([]summary, components),
 	}
@@ -96,77 +84,80 @@ func (s *sampler) drawLabels(r *replicate, memberships []float64) {
 		hi := min(lo+blockSize, len(r.labels))
 		points, block := pointSet{r.x[lo:hi], r.y[lo:hi]}, s.block[:(hi-lo)*m]
 		s.weigh(block, points)
-		s.choose(r.labels[lo:hi], block, points, r.source)
+		s.choose(block, hi-lo, r.source)
 		s.tally(r.labels[lo:hi], points)
 		if memberships != nil {
-			addMemberships(memberships[lo*m:hi*m], block, m)
+			addMemberships(memberships[lo*m:hi*m], block, hi-lo)
 		}
 	}
 	for j, raw := range s.sums {
-		r.seen[j] = raw.centered(s.terms[j].mean)
+		r.seen[j] = raw.centered(s.normals[j].mean)
 	}
 }
 
-// prepareTerms sets the terms from the mixture, scaled so that none exceeds 1.
+// prepareTerms sets the terms from the mixture, scaled so that no weight exceeds 1.
 func (s *sampler) prepareTerms() {
 	top := math.Inf(-1)
 	for j, n := range s.normals {
-		s.terms[j] = term{n.mean, n.root.scale(math.Sqrt2).inverse(), math.Log(s.weights[j] / n.root.det())}
-		top = max(top, s.terms[j].logHeight)
+		w := n.root.scale(math.Sqrt2).inverse()
+		s.terms[j] = vec.Paraboloid{X: n.mean.X, Y: n.mean.Y, XX: w.xx, YX: w.yx, YY: w.yy, Top: math.Log(s.weights[j] * w.det())}
+		top = max(top, s.terms[j].Top)
 	}
 	for j := range s.terms {
-		s.terms[j].logHeight -= top
+		s.terms[j].Top -= top
 	}
 }
 
+// weigh fills block with each point's running sums of weights.
 func (s *sampler) weigh(block []float64, points pointSet) {
-	m, ys := len(s.terms), points.y[:len(points.x)]
-	for j, t := range s.terms {
-		for i, x := range points.x {
-			block[i*m+j] = max(t.log(x, ys[i]), lowestLog)
-		}
+	n := len(points.x)
+	for j := range s.terms {
+		s.terms[j].Fill(block[j*n:], points.x, points.y, lowestLog)
 	}
 	vec.Exp(block, block)
-}
-
-// choose draws the labels, and turns each point's weights into running sums.
-func (s *sampler) choose(labels []uint8, block []float64, points pointSet, source *rand.PCG) {
-	m := len(s.terms)
-	for i := range labels {
-		row := block[i*m : (i+1)*m]
-		total := 0.0
-		for j, w := range row {
-			total += w
-			row[j] = total
-		}
+	for lo := n; lo < len(block); lo += n {
+		vec.Axpy(block[lo:], 1, block[lo-n:lo])
+	}
+	for i, total := range block[len(block)-n:] {
 		if total < 1e-100 {
-			total = s.weighRemote(row, points.x[i], points.y[i])
+			s.weighRemote(block[i:], n, points.x[i], points.y[i])
 		}
-		u := float64(int64(source.Uint64()>>11)) * 0x1p-53 * total
-		// Counting sign bits avoids a branch that cannot be predicted.
-		label := uint64(0)
-		for _, sum := range row[:m-1] {
-			label += math.Float64bits(sum-u) >> 63
-		}
-		labels[i] = uint8(label)
 	}
 }
 
-// weighRemote makes the running sums for a point so far from every component
-// that its weights need a scale of their own, and returns their total.
-func (s *sampler) weighRemote(row []float64, x, y float64) float64 {
-	for j := range row {
-		row[j] = s.terms[j].log(x, y)
+// weighRemote redoes the running sums, at the given stride, of a point so far
+// from every component that its weights need a scale of their own.
+func (s *sampler) weighRemote(sums []float64, stride int, x, y float64) {
+	top, total := math.Inf(-1), 0.0
+	for j := range s.terms {
+		top = max(top, s.terms[j].At(x, y))
 	}
-	floats.AddConst(-floats.Max(row), row)
-	vec.Exp(row, row)
-	return floats.CumSum(row, row)[len(row)-1]
+	for j := range s.terms {
+		total += math.Exp(s.terms[j].At(x, y) - top)
+		sums[j*stride] = total
+	}
 }
 
+// choose picks a label for each of the n points of a block: the number of its
+// running sums that lie below a uniform draw.
+func (s *sampler) choose(block []float64, n int, source *rand.PCG) {
+	last := len(block) - n
+	draws := s.draws[:n]
+	for i, total := range block[last:][:n] {
+		draws[i] = float64(int64(source.Uint64()>>11)) * 0x1p-53 * total
+	}
+	clear(s.picks[:n])
+	for lo := 0; lo < last; lo += n {
+		vec.CountBelow(s.picks[:n], block[lo:lo+n], draws)
+	}
+}
+
+// tally stores the picks in labels, and adds the points to their sums.
 func (s *sampler) tally(labels []uint8, points pointSet) {
 	xs, ys := points.x[:len(labels)], points.y[:len(labels)]
-	for i, j := range labels {
-		sum, center := &s.sums[j], &s.terms[j].mean
+	for i, j := range s.picks[:len(labels)] {
+		labels[i] = uint8(j)
+		sum, center := &s.sums[j], &s.terms[j]
 		dx, dy := xs[i]-center.X, ys[i]-center.Y
 		sum.n++
 		sum.mean.X += dx
@@ -189,12 +180,16 @@ func (s summary) centered(origin r2.Vec) summary {
 	return summary{s.n, r2.Add(origin, d), max(0, s.xx-d.X*s.mean.X), s.xy - d.X*s.mean.Y, max(0, s.yy-d.Y*s.mean.Y)}
 }
 
-// addMemberships adds to dst the probabilities whose running sums are in block.
-func addMemberships(dst, block []float64, m int) {
-	for i := 0; i < len(block); i += m {
-		scale, last := 1/block[i+m-1], 0.0
-		for j, sum := range block[i : i+m] {
-			dst[i+j] += (sum - last) * scale
+// addMemberships adds to dst, point by point, the probabilities of the n points
+// whose running sums are in block.
+func addMemberships(dst, block []float64, n int) {
+	m := len(block) / n
+	for i, total := range block[len(block)-n:] {
+		scale, last := 1/total, 0.0
+		row := dst[i*m : (i+1)*m]
+		for j := range row {
+			sum := block[j*n+i]
+			row[j] += (sum - last) * scale
 			last = sum
 		}
 	}

@@ -3,6 +3,7 @@ package rmcp
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -194,8 +195,9 @@ func (l link) interval(value, sd, z float64) posterior.Estimate {
 func indexed(name string, j int) string { return fmt.Sprintf("%s[%d]", name, j) }
 
 // parameters returns the quantities with 95% intervals, given a function that
-// lists them after a step. One that moves with a held coordinate has none.
-func (u *uncertainty) parameters(after func(step []float64) []quantity) []posterior.Parameter {
+// lists them after a step. One that moves with a held coordinate has none. A
+// warning names any others that have none.
+func (u *uncertainty) parameters(after func(step []float64) []quantity) (parameters []posterior.Parameter, warnings []string) {
 	const h = 1e-5
 	step := make([]float64, u.dim)
 	here := after(step)
@@ -210,32 +212,21 @@ func (u *uncertainty) parameters(after func(step []float64) []quantity) []poster
 			jacobian.Set(p, i, (q.link.to(above[p].value)-q.link.to(below[p].value))/(2*h))
 		}
 	}
-	parameters := make([]posterior.Parameter, len(here))
+	var vague []string
 	for p, q := range here {
 		grad := jacobian.RawRowView(p)
 		sd := u.sd(grad)
-		for _, i := range u.held {
-			if math.Abs(grad[i]) > 1e-6*floats.Norm(grad, 2) {
-				sd = math.NaN()
-			}
+		if slices.ContainsFunc(u.held, func(i int) bool { return math.Abs(grad[i]) > 1e-6*floats.Norm(grad, 2) }) {
+			sd = math.NaN()
+		} else if math.IsNaN(sd) {
+			vague = append(vague, q.name)
 		}
-		parameters[p] = posterior.Parameter{Name: q.name, Estimate: q.link.interval(q.value, sd, z95)}
+		parameters = append(parameters, posterior.Parameter{Name: q.name, Estimate: q.link.interval(q.value, sd, z95)})
 	}
-	return parameters
-}
-
-// missingErrors returns a warning that names the parameters with no standard error.
-func missingErrors(parameters []posterior.Parameter) []string {
-	var names []string
-	for _, p := range parameters {
-		if math.IsNaN(p.SD) {
-			names = append(names, p.Name)
-		}
+	if vague != nil {
+		warnings = []string{"the data say too little for a standard error of " + strings.Join(vague, ", ")}
 	}
-	if names == nil {
-		return nil
-	}
-	return []string{"no standard error, as the estimate is at a limit or the data say too little: " + strings.Join(names, ", ")}
+	return parameters, warnings
 }
 
 // fewReplicates is the number below which the intervals cover too seldom.
