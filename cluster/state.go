@@ -1,0 +1,124 @@
+package cluster
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r2"
+
+	"github.com/coxpp/coxpp/internal/fault"
+)
+
+// A fit keeps between half of and all of stateBudget/offspring draws of the
+// clusters, within these bounds.
+const (
+	stateBudget = 1_000_000
+	minStates   = 32
+	maxStates   = 2000
+)
+
+// A state is one draw of the parameters and the clusters, in the data's units.
+type state struct {
+	model     Model
+	groupings []grouping // One for each sample.
+}
+
+// A grouping is the parents that have offspring in a window, and the links.
+type grouping struct {
+	parents []r2.Vec
+	labels  []int32
+}
+
+func (w *walker) snapshot() state {
+	p, unit := w.current(), w.frame.unit
+	s := state{model: Model{
+		ParentIntensity: p.intensity / unit / unit,
+		MeanSize:        p.size,
+		Kernel:          Kernel{p.kernel.rate / unit / unit, p.kernel.directions(nil)},
+	}}
+	for n, f := range w.forests {
+		g := grouping{make([]r2.Vec, len(f.families)), make([]int32, f.visible)}
+		for j, fam := range f.families {
+			g.parents[j] = fam.parent
+		}
+		g.parents = w.frame.outward(w.samples[n].window(), g.parents)
+		for i, original := range f.grid.Index {
+			g.labels[original] = int32(f.labels[i])
+		}
+		s.groupings = append(s.groupings, g)
+	}
+	return s
+}
+
+// Clusters returns a sample, counted from 0, with its unknown parts estimated.
+//
+// If its parents are known, each offspring has its most probable link. If not,
+// it is the draw from the posterior that is nearest the others in which
+// offspring are siblings (Dahl 2006), among 64 evenly spaced ones; its parents
+// are those with an offspring in the window.
+func (r *Result) Clusters(replicate int) (Sample, error) {
+	s, err := r.sample(replicate)
+	if err != nil {
+		return Sample{}, err
+	}
+	if s.Parents != nil {
+		s.Labels = r.links(s).MostProbable()
+		return s, nil
+	}
+	states := spaced(r.states, 64)
+	loss := make([]float64, len(states))
+	cells := map[[2]int32]float64{}
+	for a := range states {
+		for b := range a + 1 {
+			// The pairs on which two groupings differ are those of each, less
+			// twice the pairs that they share.
+			clear(cells)
+			var shared float64
+			for i, l := range states[a].groupings[replicate].labels {
+				cell := [2]int32{l, states[b].groupings[replicate].labels[i]}
+				shared += cells[cell]
+				cells[cell]++
+			}
+			if a == b {
+				loss[a] += float64(len(states)-2) * shared
+			} else {
+				loss[a], loss[b] = loss[a]-2*shared, loss[b]-2*shared
+			}
+		}
+	}
+	best := states[slices.Index(loss, slices.Min(loss))].groupings[replicate]
+	s.Labels = make([]int, len(best.labels))
+	for i, l := range best.labels {
+		s.Labels[i] = int(l)
+	}
+	if s.Parents, err = enclose(s.Offspring.Domain(), best.parents); err != nil {
+		return Sample{}, err
+	}
+	return s, nil
+}
+
+// SiblingProbability returns the posterior probability that offspring i and j of
+// a sample have the same parent. If the parents are unknown it is a share of the
+// draws of the clusters that the result keeps: up to 2,000, and fewer for over
+// 500 offspring.
+func (r *Result) SiblingProbability(replicate, i, j int) (float64, error) {
+	s, err := r.sample(replicate)
+	if err != nil {
+		return 0, err
+	}
+	if n := s.Offspring.Len(); min(i, j) < 0 || max(i, j) >= n {
+		return 0, fault.Settings("cluster: offspring %d and %d: sample %d has %d, counted from 0", i, j, replicate, n)
+	}
+	switch {
+	case i == j:
+		return 1, nil
+	case s.Parents != nil:
+		return r.siblingsOfKnown(s, i, j), nil
+	}
+	var count float64
+	for _, st := range r.states {
+		if labels := st.groupings[replicate].labels; labels[i] == labels[j] {
+			count++
+		}
+	}
+	return count / float64(len(r.states)), nil
+}
