@@ -195,7 +195,7 @@ func (b *builder) finish(separator byte) (*Table, error) {
 			return nil, err
 		}
 	} else if b.has(roleTime) && mentionsDate(b.headings[b.at[roleTime]]) && len(t.raw) > 0 {
-		t.warn(fmt.Sprintf("the column %s holds numbers, which were not read as dates; the option TimeLayout reads them so", quote(b.name(roleTime))))
+		t.warn(fmt.Sprintf("the column %s holds numbers, which were taken as they are and not as dates", quote(b.name(roleTime))))
 	}
 	if t.Skipped > 0 {
 		if len(t.raw) == 0 {

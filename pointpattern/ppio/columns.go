@@ -200,7 +200,13 @@ func (s *schema) assignByHeading(o *CSVOptions, wantSpace, wantTime bool) error 
 	if !wantTime {
 		return nil
 	}
-	return s.findTime(o.needs()&Time != 0 || !s.has(roleX), o.Columns.Date != NoColumn)
+	needed := o.needs()&Time != 0
+	if half := s.free(isCoordinate); wantSpace && !s.has(roleX) && len(half) > 0 {
+		s.notes = append(s.notes, fmt.Sprintf("no places were read, as the column %s has no partner", s.names(half[0])))
+	} else if !s.has(roleX) {
+		needed = true
+	}
+	return s.findTime(needed, o.Columns.Date != NoColumn)
 }
 
 func (s *schema) findPlace() error {

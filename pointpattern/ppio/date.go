@@ -164,9 +164,9 @@ func (c *cursor) date(s *stamp) bool {
 		c.skip(joins)
 		s.day, _ = c.number()
 		c.skipOrdinal()
-	case n == 8: // 20060102T150405; the date alone is a number.
+	case n == 8: // 20060102
 		s.year, s.month, s.day = first/10000, first/100%100, first%100
-		return len(*c) > 0
+		return true
 	case n == 4: // 2006-01-02, 2006-Jan-02
 		join := c.take("-/.")
 		s.year = first

@@ -106,7 +106,10 @@ func (d *document) add(object, properties node) error {
 		d.features = append(d.features, feature{name, coordinates, properties})
 		return nil
 	}
-	return formatError(object.line, `%s is not GeoJSON: want an object whose "type" is a geometry, Feature or FeatureCollection`, quote(object.text))
+	if !object.is('{') {
+		return formatError(object.line, "found %s: want a GeoJSON object", quote(object.text))
+	}
+	return formatError(kind.line, `the "type" is %s: want Feature, FeatureCollection or a GeoJSON geometry such as Polygon`, quote(kind.cell()))
 }
 
 // eachElement calls f on each element of what must be an array.

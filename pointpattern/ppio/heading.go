@@ -117,19 +117,26 @@ var (
 	isTimeOrDate = called("time", "times", "timestamp", "datetime", "date", "dates", "eventdate", "eventtime", "timeofday")
 	mentionsTime = mentions("time", "times", "timestamp", "datetime", "date", "started", "created", "occurred")
 	isUnitOfTime = called("year", "years", "month", "week", "day", "days", "hour", "hours", "minute", "minutes", "seconds")
-	mentionsDate = mentions("date", "dates")
+	mentionsDate = mentions("date", "dates", "datetime", "timestamp", "eventdate")
 	isReplicate  = called("replicate", "replicates", "replicateid")
 	isLabel      = called("label", "labels")
 	isParent     = called("parent", "parents", "parentid")
 )
 
+// isCoordinate matches either heading of any pair of coordinates.
+func isCoordinate(h heading) bool {
+	for _, p := range placeHeadings {
+		if p.x(h) || p.y(h) {
+			return true
+		}
+	}
+	return false
+}
+
 // suggestsAxis reports whether a heading is a usual name of a coordinate or
 // a time, and whether it is nothing but that.
 func suggestsAxis(h heading) (suggests, exactly bool) {
-	for _, p := range placeHeadings {
-		suggests = suggests || p.x(h) || p.y(h)
-	}
-	suggests = suggests || isT(h) || isTimeOrDate(h) || mentionsTime(h) || isUnitOfTime(h)
+	suggests = isCoordinate(h) || isT(h) || isTimeOrDate(h) || mentionsTime(h) || isUnitOfTime(h)
 	return suggests, suggests && len(h.words) == 1
 }
 

@@ -117,7 +117,13 @@ func readError(err error) error {
 // isJSON reports whether the text starts as a JSON object does.
 func isJSON(in *bufio.Reader) bool {
 	head, _ := in.Peek(peekBytes) // openText has already met any error.
-	return bytes.HasPrefix(bytes.TrimLeft(head, " \t\r\n"), []byte("{"))
+	for line := range bytes.Lines(head) {
+		// Look past what JSON forbids, so that the error is about JSON.
+		if line = bytes.TrimLeft(line, " \t\r\n\x1e"); len(line) > 0 && !bytes.HasPrefix(line, []byte("//")) && !bytes.HasPrefix(line, []byte("```")) {
+			return line[0] == '{'
+		}
+	}
+	return false
 }
 
 // decodeText returns a cell as trimmed, composed UTF-8, so that one name has
@@ -126,8 +132,13 @@ func decodeText(cell []byte) string {
 	text := string(cell)
 	if !utf8.ValidString(text) {
 		var b strings.Builder
-		for _, c := range cell {
-			b.WriteRune(charmap.Windows1252.DecodeByte(c))
+		for len(cell) > 0 {
+			r, size := utf8.DecodeRune(cell)
+			if size == 1 {
+				r = charmap.Windows1252.DecodeByte(cell[0])
+			}
+			b.WriteRune(r)
+			cell = cell[size:]
 		}
 		text = b.String()
 	}

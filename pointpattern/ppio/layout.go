@@ -301,6 +301,11 @@ func (l *layout) schema() *schema {
 		kinds[c] = commonest(tally)
 	}
 	s := newSchema(l.names, kinds)
+	for _, c := range find(s.headings, mentionsDate) {
+		if kinds[c] == kindNumber && l.holdsCompactDates(c) {
+			kinds[c] = kindDate
+		}
+	}
 	for c, unit := range l.units {
 		if c < len(s.headings) && unit != "" {
 			s.headings[c].unit = unit
@@ -310,4 +315,16 @@ func (l *layout) schema() *schema {
 		kinds[0] = kindText // Row numbers are no axis unless Columns says so.
 	}
 	return s
+}
+
+// holdsCompactDates reports whether all a column's numbers are like 20060102.
+func (l *layout) holdsCompactDates(column int) bool {
+	c := column + l.offset()
+	return !slices.ContainsFunc(l.body, func(r row) bool {
+		if c >= len(r.kinds) || r.kinds[c] != kindNumber {
+			return false
+		}
+		_, isDate := parseStamp(r.fields[c])
+		return !isDate
+	})
 }

@@ -63,7 +63,7 @@ func (s *nameSet) doubts() []string {
 	}
 	seen := make(map[string]string, len(s.names))
 	for _, name := range s.names {
-		key := strings.TrimSuffix(strings.ToLower(name), ".0")
+		key := strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(plainText([]byte(name))), ".0"), ".")
 		if other, ok := seen[key]; ok {
 			return append(doubts, fmt.Sprintf("%s and %s were read as different names", quote(other), quote(name)))
 		}

@@ -183,9 +183,10 @@ func (d *decimals) grouped(n numeral, cell []byte, line int) (float64, error) {
 }
 
 // checkGrouping refuses to read 1.234 as thousands merely because another
-// number has a decimal comma: one of the two is more likely a slip.
+// number has a decimal comma: one of the two is more likely a slip, unless
+// that number has a thousands point itself.
 func (d *decimals) checkGrouping(mark byte, at sighting) error {
-	if mark != '.' || d.proof.line == 0 {
+	if mark != '.' || d.proof.line == 0 || strings.Contains(d.proof.text, ".") {
 		return nil
 	}
 	return dataError(at.line, "%s may have a decimal point or a thousands point, as line %d has %s: "+
@@ -204,7 +205,7 @@ func (d *decimals) settle(separator byte) ([]cellRef, error) {
 	case d.mark == '.':
 		return commas, nil
 	case d.mark == ',' && len(points) > 0:
-		return nil, d.checkGrouping('.', d.first[0])
+		return points, d.checkGrouping('.', d.first[0])
 	case d.mark == ',' || len(commas) == 0 || separator == ';' && len(points) == 0:
 		return nil, nil
 	}
