@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/stat/distuv"
-	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/coxpp/coxpp/internal/fault"
@@ -34,6 +33,7 @@ func Check(r *ppstat.Report) *Panels {
 		f.Plots = append(f.Plots, Envelope(e))
 	}
 	f.Plots = append(f.Plots, Residuals(r.Residuals))
+	f.shareKey()
 	return f
 }
 
@@ -63,6 +63,9 @@ func Envelope(e *ppstat.Envelope) *Plot {
 	if e == nil || len(e.X) == 0 || len(e.Observed) != len(e.X) || len(e.Lower) != len(e.X) || len(e.Upper) != len(e.X) {
 		return nothingToDraw("envelope", "GlobalEnvelope")
 	}
+	if len(e.X) == 1 {
+		return level(*e)
+	}
 	p := New(e.XLabel, e.YLabel).Titled(fmt.Sprintf("%s: p = %.3g", e.Name, e.PValue))
 	observed := Style{Name: "Observed", Color: ink, Width: lineWidth}
 	p.addKey(observed.Name, func(c draw.Canvas) { strokeAcross(c, observed) })
@@ -89,10 +92,19 @@ func Envelope(e *ppstat.Envelope) *Plot {
 	if !slices.ContainsFunc(e.X, func(x float64) bool { return x != math.Round(x) }) {
 		p.X.Tick.Marker = numberTicks{whole: true}
 	}
-	if len(e.X) == 1 {
-		p.X.Label.Text, p.X.Tick.Marker = "", plot.ConstantTicks{}
-	}
 	p.setCalendar(e.Calendar, false)
+	return p
+}
+
+// level draws the envelope of a single number as one of a level curve.
+func level(e ppstat.Envelope) *Plot {
+	e.X, e.XLabel, e.Calendar = []float64{0, 1}, "", pointpattern.Calendar{}
+	for _, v := range []*[]float64{&e.Observed, &e.Central, &e.Lower, &e.Upper} {
+		*v = slices.Repeat(*v, 2)
+	}
+	p := Envelope(&e)
+	p.HideX()
+	p.X.Min, p.X.Max = -0.5, 1.5
 	return p
 }
 
@@ -152,5 +164,5 @@ func QQ(r *ppstat.Rescaling) *Plot {
 	p.AddLine(modelLine, []float64{0, x[len(x)-1]}, []float64{0, x[len(x)-1]})
 	p.AddScatter(Style{Name: "Gaps", Width: 2.6}, quantiles, slices.Sorted(slices.Values(r.Gaps)))
 	p.addKey("95% pointwise band", func(c draw.Canvas) { fillSwatch(c, modelFill) })
-	return p.Titled(fmt.Sprintf("Time-rescaling: gaps p = %.3g, trend p = %.3g", r.GapTest.PValue, r.TrendTest.PValue))
+	return p.Titled(fmt.Sprintf("Gaps: p = %.2g; trend: p = %.2g", r.GapTest.PValue, r.TrendTest.PValue))
 }

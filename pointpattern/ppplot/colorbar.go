@@ -123,7 +123,7 @@ func (b *colorBar) ticks() []plot.Tick {
 	if b.Log {
 		return logTicks(b.Min, b.Max)
 	}
-	return numberTicks{most: 5}.Ticks(b.Min, b.Max)
+	return numberTicks{most: 7}.Ticks(b.Min, b.Max)
 }
 
 const (

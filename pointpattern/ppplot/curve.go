@@ -255,6 +255,10 @@ func (p *Plot) AddLabels(x, y []float64, texts []string) {
 	p.Add(painter(func(c draw.Canvas, place func(r2.Vec) vg.Point) {
 		style := textStyle(7.5, draw.XLeft, draw.YCenter)
 		var taken []vg.Rectangle
+		for _, v := range points {
+			dot := vg.Point{X: 2, Y: 2}
+			taken = append(taken, vg.Rectangle{Min: place(v).Sub(dot), Max: place(v).Add(dot)})
+		}
 		for i, v := range points {
 			if at := place(v); c.Contains(at) {
 				box := labelBox(c, at, vg.Point{X: style.Width(texts[i]), Y: 7}, taken)

@@ -32,14 +32,12 @@ func Posterior(draws *posterior.Draws, names ...string) *Panels {
 			names = names[:maxPosteriorRows]
 		}
 	}
-	for i, name := range names {
+	for _, name := range names {
 		trace, density := Trace(draws, name), Density(draws, name)
-		if i < len(names)-1 { // One key serves the column.
-			trace.key, density.key = nil, nil
-		}
 		trace.shape, density.shape = 0.33, 0.33
 		f.Plots = append(f.Plots, trace, density)
 	}
+	f.shareKey()
 	f.Width = 20 * vg.Centimeter
 	return f
 }

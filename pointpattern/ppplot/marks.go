@@ -24,7 +24,7 @@ func (f painter) Plot(c draw.Canvas, p *plot.Plot) {
 	x, y := p.Transforms(&c)
 	// Room for rounding, so that a mark at the end of an axis is not clipped.
 	const slack = 0.01
-	f(draw.Crop(c, -slack, slack, -slack, slack), func(v r2.Vec) vg.Point {
+	f(draw.Crop(mended(c), -slack, slack, -slack, slack), func(v r2.Vec) vg.Point {
 		return vg.Point{X: x(onScale(p.X, v.X)), Y: y(onScale(p.Y, v.Y))}
 	})
 }
@@ -74,7 +74,7 @@ func (p *Plot) addPaths(s Style, paths ...[]r2.Vec) {
 func stroke(c draw.Canvas, s Style, lines ...[]vg.Point) {
 	if s.Color == color.White {
 		edge := s.line()
-		edge.Color, edge.Width = ink, s.Width+0.6
+		edge.Color, edge.Width = ink, s.Width+0.9
 		c.StrokeLines(edge, lines...)
 	}
 	c.StrokeLines(s.line(), lines...)

@@ -23,12 +23,24 @@ type Panels struct {
 	// Width and Height are the size of the saved figure. A Width of 0 means 9 cm
 	// a column, and a Height of 0 suits the plots.
 	Width, Height vg.Length
+
+	key []keyEntry // Shared by all the plots.
 }
 
 // NewPanels lays out plots in the given number of columns.
 func NewPanels(columns int, plots ...*Plot) *Panels { return &Panels{Columns: columns, Plots: plots} }
 
 const panelTitleHeight = 22
+
+// shareKey replaces the plots' keys with one under them all.
+func (f *Panels) shareKey() {
+	for _, p := range f.Plots {
+		for _, entry := range p.key {
+			f.key = withEntry(f.key, entry)
+		}
+		p.key = nil
+	}
+}
 
 // Save writes the figure to a file, in the format of its extension: .png, .svg or .pdf.
 func (f *Panels) Save(path string) error { return save(f, path) }
@@ -43,6 +55,9 @@ func (f *Panels) WriterTo(format string) (io.WriterTo, error) {
 	_, height := f.rowHeights(columns, width)
 	if f.Title != "" {
 		height += panelTitleHeight
+	}
+	if len(f.key) > 0 {
+		height += 5 + keyRowHeight
 	}
 	return render(format, width, cmp.Or(f.Height, height), f.Draw)
 }
@@ -83,11 +98,18 @@ func (f *Panels) Draw(c draw.Canvas) error {
 	if err != nil {
 		return err
 	}
+	c = mended(c)
 	c.SetColor(color.White)
 	c.Fill(c.Rectangle.Path())
 	if f.Title != "" {
 		c.Max.Y -= panelTitleHeight
 		drawTitle(c, textStyle(12, draw.XCenter, draw.YBottom), f.Title, c.Center().X, c.Max.Y+3)
+	}
+	if len(f.key) > 0 {
+		style := textStyle(8.5, draw.XLeft, draw.YCenter)
+		rows := keyRows(f.key, style, c.Size().X)
+		c.Min.Y += 5 + vg.Length(len(rows))*keyRowHeight
+		drawKey(c, rows, style, c.Center().X, c.Min.Y)
 	}
 	heights, total := f.rowHeights(columns, c.Size().X)
 	width, cell := c.Size().X/vg.Length(columns), c

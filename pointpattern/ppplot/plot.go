@@ -163,6 +163,7 @@ func (p *Plot) Draw(c draw.Canvas) error {
 	if err := p.Err(); err != nil {
 		return err
 	}
+	c = mended(c)
 	q := *p.Plot // Drawing adjusts the axes, and must leave p as it was.
 	for _, a := range []*plot.Axis{&q.X, &q.Y} {
 		if err := settleRange(a); err != nil {
@@ -206,8 +207,8 @@ func (p *Plot) fit(q *plot.Plot, area draw.Canvas) (whole, data draw.Canvas) {
 	if p.EqualAxes {
 		size = r2.Scale(min(size.X/span.X, size.Y/span.Y), span)
 	}
-	q.X.Tick.Marker = spaced(q.X.Tick.Marker, size.X/42)
-	q.Y.Tick.Marker = spaced(q.Y.Tick.Marker, size.Y/28)
+	q.X.Tick.Marker = spaced(q.X.Tick.Marker, size.X/32)
+	q.Y.Tick.Marker = spaced(q.Y.Tick.Marker, size.Y/19)
 	data = q.DataCanvas(area)
 	// The room for labels depends a little on the size, so this takes a few rounds.
 	for round := 0; p.EqualAxes && round < 8; round++ {

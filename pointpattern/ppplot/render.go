@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"image"
 	"image/color"
 	"io"
 	"os"
@@ -65,7 +66,7 @@ func render(format string, width, height vg.Length, paint func(draw.Canvas) erro
 	case "svg":
 		c = svgCanvas{vgsvg.New(width, height)}
 	case "pdf":
-		c = pdfCanvas{vgpdf.New(width, height)}
+		c = vgpdf.New(width, height)
 	default:
 		return nil, fault.Settings("ppplot: format %q: want png, svg or pdf", format)
 	}
@@ -113,6 +114,33 @@ func (c svgCanvas) WriteTo(w io.Writer) (int64, error) {
 
 // A pdfCanvas mends the output of gonum's.
 type pdfCanvas struct{ *vgpdf.Canvas }
+
+// mended returns c with a pdfCanvas in place of a bare vgpdf canvas, however
+// deeply that is wrapped.
+func mended(c draw.Canvas) draw.Canvas {
+	for inner := c.Canvas; ; {
+		switch v := inner.(type) {
+		case draw.Canvas:
+			inner = v.Canvas
+		case *draw.Canvas:
+			inner = v.Canvas
+		case *vgpdf.Canvas:
+			c.Canvas = pdfCanvas{v}
+			return c
+		default:
+			return c
+		}
+	}
+}
+
+// DrawImage turns the image over, since vgpdf draws it upside down.
+func (c pdfCanvas) DrawImage(box vg.Rectangle, img image.Image) {
+	c.Push()
+	defer c.Pop()
+	c.Translate(vg.Point{X: box.Min.X, Y: box.Max.Y})
+	c.Scale(1, -1)
+	c.Canvas.DrawImage(vg.Rectangle{Max: box.Size()}, img)
+}
 
 // SetColor hands over the colour without its alpha multiplied in, since vgpdf
 // would apply the alpha twice and darken it.

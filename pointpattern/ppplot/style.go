@@ -104,9 +104,14 @@ const (
 )
 
 func (p *Plot) addKey(name string, sample func(draw.Canvas)) {
-	if name != "" && !slices.ContainsFunc(p.key, func(e keyEntry) bool { return e.name == name }) {
-		p.key = append(p.key, keyEntry{name, sample})
+	p.key = withEntry(p.key, keyEntry{name, sample})
+}
+
+func withEntry(key []keyEntry, entry keyEntry) []keyEntry {
+	if entry.name == "" || slices.ContainsFunc(key, func(e keyEntry) bool { return e.name == entry.name }) {
+		return key
 	}
+	return append(key, entry)
 }
 
 func keyWidth(row []keyEntry, style text.Style) vg.Length {

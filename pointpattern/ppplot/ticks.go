@@ -14,7 +14,7 @@ import (
 
 // spaced tells one of this package's tickers how many steps there is room for.
 func spaced(t plot.Ticker, room float64) plot.Ticker {
-	most := max(2.5, min(9, room))
+	most := max(2.5, min(10, room))
 	switch t := t.(type) {
 	case numberTicks:
 		t.most = most
@@ -38,17 +38,20 @@ func (n numberTicks) Ticks(lo, hi float64) []plot.Tick {
 	if !(least > 1e-15*size && size < math.MaxFloat64) {
 		return nil
 	}
-	if size > 1e5*least { // The labels will be long.
-		least *= 1.4
+	if size > 1e4*least || size < 1e-2 || size > 1e5 { // The labels will be long.
+		least *= 1.3
 	}
 	if n.whole {
 		least = max(1, least)
 	}
-	power := math.Floor(math.Log10(least))
-	step := math.Pow(10, power)
+	decade := math.Pow(10, math.Floor(math.Log10(least)))
+	var step float64
 	for _, m := range []float64{1, 2, 5, 10} {
-		if m*step >= least*(1-1e-9) {
-			step *= m
+		// A scale with one tick cannot be read, so crowding is better.
+		if step > 0 && math.Floor(hi/(m*decade)+1e-9) <= math.Ceil(lo/(m*decade)-1e-9) {
+			break
+		}
+		if step = m * decade; step >= least*(1-1e-9) {
 			break
 		}
 	}
@@ -148,7 +151,7 @@ func (d dateTicks) Ticks(lo, hi float64) []plot.Tick {
 	for _, s := range dateSteps {
 		room := cmp.Or(d.most, 6)
 		if !d.recurring && s.seconds == 0 && s.months < 12 {
-			room *= 0.8 // The labels are long.
+			room *= 0.7 // The labels are long.
 		}
 		if seconds >= 2 && seconds <= room*s.length() {
 			return d.every(s, from, lo, hi)
