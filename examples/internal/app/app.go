@@ -18,8 +18,7 @@
 //			return err
 //		}
 //		job.Println(fit)
-//		...
-//		return job.Save("intensity", figure)
+//		return job.Save("intensity", ppplot.Intensity(fit.Domain, fit.Intensity))
 //	}
 package app
 

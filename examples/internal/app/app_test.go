@@ -14,12 +14,11 @@ import (
 	"strings"
 	"testing"
 
-	"gonum.org/v1/plot"
-
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/internal/dataset"
 	"github.com/coxpp/coxpp/pointpattern"
 	"github.com/coxpp/coxpp/pointpattern/ppio"
+	"github.com/coxpp/coxpp/pointpattern/ppplot"
 )
 
 var (
@@ -170,10 +169,10 @@ func TestSavingAndOwnFlags(t *testing.T) {
 		p, name := spatial, ""
 		p.Flags = func(set *flag.FlagSet) { set.StringVar(&name, "name", "", "") }
 		p.Analyze = func(_ context.Context, job *Job) error {
-			if job.Create("broken", func(io.Writer) error { return io.ErrShortWrite }) == nil || job.Figure("broken")(nil, io.EOF) != io.EOF {
+			if job.Create("broken", func(io.Writer) error { return io.ErrShortWrite }) == nil || job.Save("broken", ppplot.Pattern(nil)) == nil {
 				t.Error("an error was lost")
 			}
-			return job.Figure(name)(plot.New(), nil)
+			return job.Save(name, ppplot.Pattern(job.Patterns[0]))
 		}
 		_, out, err := run(t, p, "-out new/folder -name map -format "+format, nil)
 		if err != nil {

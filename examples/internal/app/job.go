@@ -7,12 +7,10 @@ import (
 	"os"
 	"path/filepath"
 
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/vg"
-
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/pointpattern"
 	"github.com/coxpp/coxpp/pointpattern/ppio"
+	"github.com/coxpp/coxpp/pointpattern/ppplot"
 )
 
 // A Job is one run of a program: its data, and where its output goes.
@@ -55,31 +53,18 @@ func (j *Job) Println(args ...any) { fmt.Fprintln(j, args...) }
 
 // Save saves a figure in the folder -out, under a name without an extension,
 // and prints its path.
-func (j *Job) Save(name string, figure *plot.Plot) error {
+func (j *Job) Save(name string, figure ppplot.Figure) error {
 	if figure == nil {
 		return fmt.Errorf("the figure %q is nil", name)
 	}
-	drawing, err := figure.WriterTo(16*vg.Centimeter, 12*vg.Centimeter, j.format)
+	drawing, err := figure.WriterTo(j.format)
 	if err != nil {
-		return err
+		return fmt.Errorf("drawing %s: %w", name, err)
 	}
 	return j.Create(name+"."+j.format, func(w io.Writer) error {
 		_, err := drawing.WriteTo(w)
 		return err
 	})
-}
-
-// Figure returns a function that takes both results of a function of ppplot,
-// and saves the figure unless there is an error:
-//
-//	err := job.Figure("data")(ppplot.Pattern(p))
-func (j *Job) Figure(name string) func(*plot.Plot, error) error {
-	return func(figure *plot.Plot, err error) error {
-		if err != nil {
-			return err
-		}
-		return j.Save(name, figure)
-	}
 }
 
 // Create makes a file in the folder -out, such as one for a result's Save
