@@ -111,6 +111,9 @@ func (b *builder) add(cells [][]byte, line int) error {
 		var ok bool
 		if cell := cells[b.at[r]]; r != roleTime || b.dates == nil {
 			if numerals[r], ok = parseNumeral(cell); !ok {
+				if b.kinds[b.at[r]] == kindText && r == roleTime {
+					return b.unreadable(r, cell, line, "a number or "+knownDate)
+				}
 				return b.unreadable(r, cell, line, "a finite number")
 			}
 		} else if when, ok = b.dates.parse(cell); !ok || when.hasDate != (!b.dates.clockOnly && !b.has(roleDate)) {

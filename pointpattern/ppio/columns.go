@@ -90,8 +90,11 @@ func (s *schema) name(r role) string { return s.headings[s.at[r]].name }
 // names lists the names of some columns, or of all.
 func (s *schema) names(columns ...int) string {
 	var names []string
-	for i, h := range s.headings {
-		if len(columns) == 0 || slices.Contains(columns, i) {
+	for _, i := range columns {
+		names = append(names, s.headings[i].name)
+	}
+	if len(columns) == 0 {
+		for _, h := range s.headings {
 			names = append(names, h.name)
 		}
 	}
@@ -248,8 +251,8 @@ func (s *schema) findTime(needed, wantDate bool) error {
 	}
 	if len(candidates) == 0 && needed {
 		// Any heading will do for the only column, or the only one of dates.
-		rest := s.free(func(heading) bool { return true })
-		if candidates = of(rest, kind.dated); len(s.headings) == 1 && !isMissing(s.headings[0].name) && !strings.ContainsAny(s.headings[0].name, "0123456789") {
+		rest := s.free(func(h heading) bool { return !isMissing(h.name) && !isIndex(h) })
+		if candidates = of(rest, kind.dated); len(rest) == 1 && !strings.ContainsAny(s.headings[rest[0]].name, "0123456789") {
 			candidates = rest
 		}
 		if len(candidates) == 1 && !s.has(roleTime) {

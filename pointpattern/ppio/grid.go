@@ -12,14 +12,14 @@ import (
 	"github.com/coxpp/coxpp/pointpattern"
 )
 
-// WriteGridCSV writes a grid as the columns x, y and value, with a row for the
+// WriteGridCSV writes a grid as the columns x, y and z, with a row for the
 // centre of each cell that has a value, from the top left.
 func WriteGridCSV(w io.Writer, g *pointpattern.Grid) error {
 	if err := checkGrid(w, g); err != nil {
 		return err
 	}
 	out := bufio.NewWriter(w)
-	out.WriteString("x,y,value\n")
+	out.WriteString("x,y,z\n")
 	for j := g.NY - 1; j >= 0; j-- {
 		for i := range g.NX {
 			if v, at := g.At(i, j), g.Center(i, j); !math.IsNaN(v) {

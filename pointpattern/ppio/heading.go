@@ -118,6 +118,7 @@ var (
 	mentionsTime = mentions("time", "times", "timestamp", "datetime", "date", "started", "created", "occurred")
 	isUnitOfTime = called("year", "years", "month", "week", "day", "days", "hour", "hours", "minute", "minutes", "seconds")
 	mentionsDate = mentions("date", "dates", "datetime", "timestamp", "eventdate")
+	isIndex      = called("unnamed0", "index", "id")
 	isReplicate  = called("replicate", "replicates", "replicateid")
 	isLabel      = called("label", "labels")
 	isParent     = called("parent", "parents", "parentid")

@@ -199,8 +199,23 @@ func underHeader(d dialect, header *row, below []row) *layout {
 			longer++
 		}
 	}
-	l.rowNames = 2*longer > len(l.body) && haveRowNames(l.body, 1)
+	l.rowNames = 2*longer > len(l.body) && (haveRowNames(l.body, 1) || l.haveRowNumbers())
 	return l
+}
+
+// haveRowNumbers reports whether the rows start with distinct whole numbers, as
+// those of a subset do in R, that cannot be the halves of decimals.
+func (l *layout) haveRowNumbers() bool {
+	seen, points := make(map[string]bool), false
+	for _, r := range l.body {
+		name := string(r.fields[0])
+		if !allDigits(name) || seen[name] {
+			return false
+		}
+		seen[name] = true
+		points = points || slices.ContainsFunc(r.fields, func(f []byte) bool { return bytes.IndexByte(f, '.') >= 0 })
+	}
+	return l.separator != ',' || points
 }
 
 // haveRowNames reports whether the rows start as R and pandas start them:
@@ -258,8 +273,8 @@ func findBody(tried []dialect, samples [][]row) *layout {
 		for _, r := range l.body {
 			used := usedFields(r.fields)
 			width, cells = max(width, used), cells+used
-			for _, k := range r.kinds {
-				if k != kindText {
+			for c, k := range r.kinds[:used] {
+				if k != kindText || isMissing(string(r.fields[c])) {
 					values++
 				}
 			}
@@ -276,7 +291,7 @@ func findBody(tried []dialect, samples [][]row) *layout {
 		}
 		// A header that fits is worth more than any tie.
 		share := float64(values) / float64(cells)
-		if l.header != nil {
+		if l.header != nil && !strings.Contains(l.names[0], ",") {
 			share += 1e-9
 		}
 		if share > bestShare {
@@ -301,6 +316,9 @@ func (l *layout) schema() *schema {
 		kinds[c] = commonest(tally)
 	}
 	s := newSchema(l.names, kinds)
+	if l.rowNames {
+		s.notes = append(s.notes, "the header is one field short, so the first field of each row was taken for its name")
+	}
 	for _, c := range find(s.headings, mentionsDate) {
 		if kinds[c] == kindNumber && l.holdsCompactDates(c) {
 			kinds[c] = kindDate

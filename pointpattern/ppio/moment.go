@@ -58,6 +58,8 @@ func (d *dateReader) parse(cell []byte) (stamp, bool) {
 	return s, ok && !s.hasDate
 }
 
+const knownDate = "a valid date in a known spelling (the option TimeLayout gives another)"
+
 // wanted describes what the column of times should hold.
 func (d *dateReader) wanted(besideDate bool) string {
 	switch {
@@ -66,7 +68,7 @@ func (d *dateReader) wanted(besideDate bool) string {
 	case d.layout != "":
 		return "a date in the layout " + quote(d.layout)
 	}
-	return "a valid date in a known spelling (the option TimeLayout gives another)"
+	return knownDate
 }
 
 func (d *dateReader) add(s *stamp, cell []byte, line int) error {
