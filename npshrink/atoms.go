@@ -30,11 +30,31 @@ func (s *sampler) logJoint(g *group, a *atom) float64 {
 
 // A laplace is the proposal for the size of a cluster of several events. Its
 // tails are heavier than the posterior's, so a chain cannot stick in them.
-type laplace struct{ center, width float64 }
+type laplace struct {
+	center, width float64
+	logRatio      float64 // of the prior's peak to this one's
+}
 
 // sizeProposal fits a Laplace density to the posterior of a group's size by one
 // Newton step, with the centre integrated out and the boundary ignored.
 func (s *sampler) sizeProposal(g *group) laplace {
+	// One update asks for the same proposal three times.
+	if key := (proposalKey{g.n, g.scatter, s.hyper}); key != s.lastKey {
+		s.lastKey = key
+		s.lastProposal.center, s.lastProposal.width = s.fitSize(g)
+		s.lastProposal.logRatio = math.Log(2 * s.lastProposal.width / (s.spread * math.Sqrt(2*math.Pi)))
+	}
+	return s.lastProposal
+}
+
+// A proposalKey is all that the proposal of a size depends on.
+type proposalKey struct {
+	n       int
+	scatter float64
+	hyper
+}
+
+func (s *sampler) fitSize(g *group) (center, width float64) {
 	const widthPerSD = 0.85
 	df := float64(s.frame.dims * (g.n - 1))
 	precision := 1 / (s.spread * s.spread)
@@ -47,11 +67,11 @@ func (s *sampler) sizeProposal(g *group) laplace {
 	// Beyond the bounds on the scale the likelihood is flat.
 	switch {
 	case mode < s.logFinest:
-		return laplace{min(s.size, s.logFinest), widthPerSD * s.spread}
+		return min(s.size, s.logFinest), widthPerSD * s.spread
 	case mode > s.logWidest:
-		return laplace{max(s.size, s.logWidest), widthPerSD * s.spread}
+		return max(s.size, s.logWidest), widthPerSD * s.spread
 	}
-	return laplace{mode, widthPerSD / math.Sqrt(curvature)}
+	return mode, widthPerSD / math.Sqrt(curvature)
 }
 
 // propose draws an atom from an approximation to its posterior given a group.
@@ -90,12 +110,12 @@ func (s *sampler) logEvidence(g *group, a *atom) float64 {
 	evidence := a.logBase + s.logLikelihood(g, a) - logProposal
 	if s.perCluster && g.n > 1 {
 		q, z := s.sizeProposal(g), (a.size-s.size)/s.spread
-		evidence += math.Abs(a.size-q.center)/q.width - z*z/2 + math.Log(2*q.width/(s.spread*math.Sqrt(2*math.Pi)))
+		evidence += math.Abs(a.size-q.center)/q.width - z*z/2 + q.logRatio
 	}
 	return evidence
 }
 
-// walkSize is the size from which a cluster also takes a random-walk step. The
+// walkSize is the size from which a cluster also takes random-walk steps. The
 // boundary can hold a large cluster's posterior far from what propose draws.
 const walkSize = 6
 
@@ -119,7 +139,7 @@ func (s *sampler) updateAtoms() {
 		if s.accept(s.logEvidence(&k.group, &a) - s.logEvidence(&k.group, &k.atom)) {
 			k.atom = a
 		}
-		if k.n >= walkSize || s.base != nil {
+		if s.base != nil || k.n >= walkSize && s.rng.IntN(2) == 0 {
 			s.walk(k)
 		}
 	}

@@ -42,7 +42,7 @@
 // hold, since they allow any proper prior on the shape. With L the length of
 // the interval or circle, or the root of the window's area:
 //
-//	mass       exponential, with mean 5 on a line or circle and 25 on the plane
+//	mass       gamma with shape 2, and mean 10 on a line or circle and 100 on the plane
 //	bandwidth  log-normal, with median L/10 and log standard deviation 1.5
 //	spread     log-normal, with median 0.6 and log standard deviation 0.5
 //

@@ -28,7 +28,8 @@ const (
 	fieldTile = 128
 )
 
-func newField(ctx context.Context, p *process, mixtures []mixture) (*field, error) {
+// newField indexes mixtures. A kernel is ignored where it is below negligible.
+func newField(ctx context.Context, p *process, mixtures []mixture, negligible float64) (*field, error) {
 	// Kernels within a factor of two in scale share tiles.
 	type entry struct{ mixture, index int32 }
 	octaves := make(map[int][]entry)
@@ -59,7 +60,7 @@ func newField(ctx context.Context, p *process, mixtures []mixture) (*field, erro
 				c := &mixtures[e.mixture].components[e.index]
 				f.push(c.center, c.scale, c.weight*c.height)
 				f.owner = append(f.owner, e.mixture)
-				covered.cover(c.center, p.reachOf(c.scale))
+				covered.cover(c.center, c.reach(negligible))
 			}
 			f.tiles = append(f.tiles, covered)
 		}
@@ -67,13 +68,12 @@ func newField(ctx context.Context, p *process, mixtures []mixture) (*field, erro
 	return f, nil
 }
 
-// reachOf returns the distance beyond which a field ignores a kernel. It ignores
-// none where there is no uniform part to outweigh the tails.
-func (p *process) reachOf(scale float64) float64 {
-	if !p.flatPrior() {
+// reach returns the distance at which a kernel falls to a given value.
+func (c *component) reach(value float64) float64 {
+	if value == 0 {
 		return math.Inf(1)
 	}
-	return reach * scale
+	return c.scale * math.Sqrt(2*max(0, math.Log(c.weight*c.height/value)))
 }
 
 // sum returns the sum of the mixtures' kernels at a site, without the uniform parts.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -27,21 +28,26 @@ func Fit(ctx context.Context, p *pointpattern.Pattern, s Settings) (*Result, err
 	if err != nil {
 		return nil, err
 	}
-	events := tileEvents(prior.frame.sites(p))
-	parameters := prior.parameters(p.Len(), s.Prior.update(float64(p.Len()), s.Exposure))
+	return prior.fit(ctx, p, s)
+}
+
+// fit runs the chains under resolved settings.
+func (p *process) fit(ctx context.Context, pattern *pointpattern.Pattern, s Settings) (*Result, error) {
+	events := tileEvents(p.frame.sites(pattern))
+	parameters := p.parameters(pattern.Len(), s.Prior.update(float64(pattern.Len()), s.Exposure))
 	config := s.config()
 	for _, q := range parameters {
 		config.Names = append(config.Names, q.name)
 	}
 	out, err := chain.Run(ctx, config, func(c int, rng *rand.Rand) (*walker, error) {
 		w := &walker{
-			sampler:    newSampler(prior, events, scatterStart(prior, events, rng), rng),
+			sampler:    newSampler(p, events, scatterStart(p, events, rng), rng),
 			parameters: parameters, chains: s.Chains, totals: variate.Stream(s.Seed, streamTotal, uint64(c)),
 		}
-		if prior.frame.periodic && prior.conjugate != nil {
+		if p.frame.periodic && p.conjugate != nil {
 			w.harmonics = new(harmonics)
 		}
-		return w, w.seatAll(ctx, rng.Perm(p.Len()))
+		return w, w.seatAll(ctx, rng.Perm(pattern.Len()))
 	})
 	if err != nil {
 		return nil, err
@@ -54,13 +60,18 @@ func Fit(ctx context.Context, p *pointpattern.Pattern, s Settings) (*Result, err
 	for _, w := range out.Samplers {
 		states, sums = append(states, w.kept.Items()...), append(sums, w.harmonics)
 	}
-	sh, err := newShape(ctx, prior, p, states, meanSeries(sums), s.Seed)
+	sh, err := newShape(ctx, p, pattern, states, meanSeries(sums), s.Seed)
 	if err != nil {
 		return nil, err
 	}
 	s.Progress = nil
 	r := newResult(sh, s)
-	r.Draws, r.Converged, r.Warnings = out.Draws, out.Converged, append(out.Warnings, sh.warnings()...)
+	r.Draws, r.Converged, r.Warnings = out.Draws, out.Converged, out.Warnings
+	if !r.Converged && s.Chains > 1 && pattern.Len() > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf(
+			"the intensity itself has a Monte Carlo error of about %.1f%% at a typical event, judging by how the chains differ", 100*sh.disagreement(out.Samplers)))
+	}
+	r.Warnings = append(r.Warnings, sh.warnings()...)
 	return r, nil
 }
 
@@ -90,6 +101,7 @@ type walker struct {
 	*sampler
 	parameters []parameter
 	chains     int
+	recorded   int
 	totals     *rand.Rand // apart from the sampler's, so that the shape does not depend on the total's prior
 	kept       chain.Thinned[state]
 	harmonics  *harmonics // on a circle with the default base
@@ -113,9 +125,29 @@ func (w *walker) Record(dst []float64) {
 		w.kept.Max = max(2, max(fewest, min(3*w.atomBudget()/2/(w.occupied()+1), most))/w.chains)
 	}
 	w.kept.Offer(w.snapshot)
-	if w.harmonics != nil {
+	// With more events, successive sweeps differ too little to repay the series.
+	if w.recorded++; w.harmonics != nil && (w.collapsed || w.recorded%8 == 1) {
 		w.harmonics.add(w.sampler)
 	}
+}
+
+// disagreement returns the median, over some of the events, of the
+// relative standard error of the chains' mean density.
+func (s *shape) disagreement(chains []*walker) float64 {
+	probes := min(s.events.Len(), 64)
+	values, means, relative := make([]float64, len(s.states)), make([]float64, len(chains)), make([]float64, probes)
+	for i := range probes {
+		s.mean.each(values, chains[0].sites[s.events.Len()/probes*i])
+		rest := values
+		for c, w := range chains {
+			kept := len(w.kept.Items())
+			means[c], rest = stat.Mean(rest[:kept], nil), rest[kept:]
+		}
+		mean, variance := stat.MeanVariance(means, nil)
+		relative[i] = math.Sqrt(variance/float64(len(chains))) / mean
+	}
+	slices.Sort(relative)
+	return relative[probes/2]
 }
 
 // warnings names what rests on a bound or on the prior.

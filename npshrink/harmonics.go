@@ -94,3 +94,14 @@ func (s series) at(p site) float64 {
 	}
 	return 1 + 2*sum
 }
+
+// between returns the mass from one angle to another.
+func (s series) between(from, to float64) float64 {
+	sum, middle, half := 0.0, (from+to)/2, (to-from)/2
+	for i, c := range s {
+		k := float64(i + 1)
+		sin, cos := math.Sincos(k * middle)
+		sum += (c[0]*cos + c[1]*sin) * math.Sin(k*half) / k
+	}
+	return (half + 2*sum) / math.Pi
+}

@@ -4,8 +4,9 @@ import "math"
 
 // The priors of what is learned. None depends on the units or on the events.
 const (
-	// The mass is exponential, with mean massPerAxis to the power of the dimension.
-	massPerAxis = 5.0
+	// The mass is gamma, with mean massPerAxis to the power of the dimension.
+	// Its density falls to 0 at a mass of 0, where the mixture is one kernel.
+	massShape, massPerAxis = 2, 10.0
 	// The bandwidth is log-normal about a fraction of the domain's extent.
 	scaleFraction, sizeSD = 0.1, 1.5
 	// The spread is log-normal.
@@ -18,7 +19,7 @@ func (p *process) sizeMean() float64 { return math.Log(scaleFraction * p.frame.e
 
 // hyperSteps is the number of random-walk steps on a hyperparameter whose
 // conditional density is cheap: enough to give a nearly independent draw.
-const hyperSteps = 6
+const hyperSteps = 4
 
 // wander returns x after hyperSteps Metropolis steps on a log density whose
 // standard deviation is about sd.
@@ -38,7 +39,7 @@ func (s *sampler) updateMass() {
 	k, n, mean := float64(s.occupied()), float64(s.seated), s.massMean()
 	s.mass = math.Exp(s.wander(math.Log(s.mass), 1.2/math.Sqrt(k+1), func(x float64) float64 {
 		mass := math.Exp(x)
-		return (k+1)*x + lgamma(mass) - lgamma(mass+n) - mass/mean
+		return (k+massShape)*x + lgamma(mass) - lgamma(mass+n) - massShape*mass/mean
 	}))
 }
 

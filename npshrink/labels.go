@@ -2,6 +2,7 @@ package npshrink
 
 import (
 	"math"
+	"slices"
 
 	"github.com/coxpp/coxpp/internal/fault"
 )
@@ -12,40 +13,63 @@ type candidates struct {
 	label []int32 // of each candidate
 	slot  []int32 // of each cluster among the candidates, or -1
 	odds  []float64
+
+	discs []disc // of every cluster: its centre and scale, packed for the scan
 }
 
-func (c *candidates) reset(clusters int) {
+// A disc is a centre and a radius.
+type disc struct {
+	site
+	radius float64
+}
+
+// near reports whether a kernel is within reach of its own scales from d.
+func (d disc) near(center site, scale, reach float64) bool {
+	r := d.radius + reach*scale
+	return d.distance2(center) <= r*r
+}
+
+// index notes where the clusters are, for gather. Only admit may move one after it.
+func (s *sampler) index() {
+	c := &s.near
+	c.label, c.discs, c.slot = c.label[:0], c.discs[:0], c.slot[:0]
+	for label := range s.clusters {
+		k := &s.clusters[label]
+		c.discs, c.slot = append(c.discs, disc{k.center, k.scale}), append(c.slot, -1)
+	}
+}
+
+// gather lists the clusters near a disc.
+func (s *sampler) gather(d disc, reach float64) {
+	c := &s.near
+	for _, label := range c.label {
+		c.slot[label] = -1
+	}
+	// The scan has no branch, which scattered clusters would make it mispredict.
+	found, n := slices.Grow(c.label[:0], len(c.discs))[:len(c.discs)], 0
+	for label, k := range c.discs {
+		found[n] = int32(label)
+		if d.near(k.site, k.radius, reach) {
+			n++
+		}
+	}
 	c.columns.clear()
-	c.label, c.odds = c.label[:0], c.odds[:0]
-	for len(c.slot) < clusters {
-		c.slot = append(c.slot, -1)
+	c.label, c.odds = found[:0], c.odds[:0]
+	for _, label := range found[:n] {
+		if k := &s.clusters[label]; k.n > 0 {
+			c.push(label, k)
+		}
 	}
 }
 
 func (c *candidates) push(label int32, k *cluster) {
-	if int(label) == len(c.slot) {
-		c.slot = append(c.slot, -1)
-	}
 	c.slot[label] = int32(len(c.label))
 	c.label, c.odds = append(c.label, label), append(c.odds, 0)
 	c.columns.push(k.center, k.scale, float64(k.n)*k.height)
 }
 
-// gather lists the clusters within √reach2 of their own scales from a box.
-func (s *sampler) gather(b *box, reach2 float64) {
-	s.near.reset(len(s.clusters))
-	for label := range s.clusters {
-		k := &s.clusters[label]
-		s.near.slot[label] = -1
-		if k.within(b, reach2) && k.n > 0 {
-			s.near.push(int32(label), k)
-		}
-	}
-}
-
-func (a *atom) within(b *box, reach2 float64) bool {
-	return b.distance2(a.center) <= reach2*a.scale*a.scale
-}
+// nearReach2 is the least squared reach of a cluster, in its own scales.
+const nearReach2 = 6
 
 // relabelNearby updates every label given the clusters' parameters: Neal's
 // (2000) algorithm 2, or 8 under a user's base measure, restricted to the
@@ -56,58 +80,76 @@ func (a *atom) within(b *box, reach2 float64) bool {
 // cluster to another; so the step is a Gibbs update within a fixed subset of
 // its choices. The reach is random and unbounded, so no choice is barred.
 func (s *sampler) relabelNearby() {
+	s.index()
 	for t := range s.tiles {
 		tile := &s.tiles[t]
-		reach2 := 10 + 2*s.rng.ExpFloat64()
+		around, reach := tile.disc(), math.Sqrt(nearReach2+2*s.rng.ExpFloat64())
 		if s.custom != nil {
-			reach2 = math.Inf(1)
+			reach = math.Inf(1)
 		}
-		s.gather(&tile.box, reach2)
+		s.gather(around, reach)
 		for i := tile.start; i < tile.end; i++ {
 			if label := s.labels[i]; label != unseated && s.near.slot[label] >= 0 {
-				s.relabel(i, &tile.box, reach2)
+				s.relabel(i, around, reach)
 			}
 		}
 	}
 }
 
-func (s *sampler) relabel(i int, b *box, reach2 float64) {
+// relabel is Liu's (1996) Metropolised Gibbs step: it proposes among the choices
+// other than the present one, and so moves more often than a plain draw.
+func (s *sampler) relabel(i int, around disc, reach float64) {
 	p, label := s.sites[i], s.labels[i]
-	own := int(s.near.slot[label])
-	s.resize(own, -1)
-	alone := s.clusters[label].n == 0
+	own, n := int(s.near.slot[label]), s.clusters[label].n
 
-	// Under the default base a lone event's marginal density is exactly 1.
-	fresh, odds := atom{}, s.mass
+	// These are the odds of being alone. Under the default base a lone event's
+	// marginal density is exactly 1.
+	fresh, apart := atom{}, s.mass
 	if s.base != nil {
 		lone := s.alone(i)
-		if fresh = s.clusters[label].atom; !alone {
+		if fresh = s.clusters[label].atom; n > 1 {
 			fresh = s.propose(lone)
 		}
-		if odds = 0; fresh.within(b, reach2) {
-			odds = s.mass * math.Exp(s.logEvidence(lone, &fresh))
+		if apart = 0; around.near(fresh.center, fresh.scale, reach) {
+			apart = s.mass * math.Exp(s.logEvidence(lone, &fresh))
 		}
 	}
 
+	// Subtracting the own cluster afterwards spares the vector loop a stall on
+	// a fresh store. A lone event's might swamp the rest, so that goes first.
+	odds := s.near.odds
+	if n == 1 {
+		s.near.weight[own] = 0
+	}
+	others := s.weigh(odds, p, &s.near.columns) - odds[own]
+	stay := odds[own] * float64(n-1) / float64(n)
+	if odds[own] = 0; n == 1 {
+		s.resize(own, 0)
+		stay, apart = apart, 0
+	}
+	leave := others + apart
+
+	// The move is accepted if leave/(leave + stay − target) is above a uniform.
+	least := stay + leave*(1-1/s.rng.Float64())
+	if least >= leave {
+		return
+	}
 	slot := own
-	u := s.rng.Float64() * (s.weigh(s.near.odds, p, &s.near.columns) + odds)
-	switch {
-	case u < s.near.odds[own]:
-	case u >= s.near.odds[own]+odds:
-		u -= s.near.odds[own] + odds
-		s.near.odds[own] = 0
-		slot = pick(s.near.odds, u, own)
-	case !alone:
+	if u := s.rng.Float64()*leave - apart; u >= 0 {
+		if slot = pick(odds, u, own); slot == own || !(odds[slot] > least) {
+			return
+		}
+	} else if apart > least {
 		if s.base == nil {
 			fresh = s.propose(s.alone(i))
 		}
-		if fresh.allowed() && fresh.within(b, reach2) {
+		if fresh.allowed() && around.near(fresh.center, fresh.scale, reach) {
 			slot = s.admit(fresh)
 		}
 	}
+	s.resize(own, -1)
 	s.resize(slot, 1)
-	s.labels[i] = s.near.label[slot]
-	if alone && slot != own {
+	if s.labels[i] = s.near.label[slot]; n == 1 && slot != own {
 		s.close(label)
 	}
 }
@@ -133,6 +175,10 @@ func (s *sampler) resize(slot, by int) {
 // admit opens a cluster and returns its slot among the candidates.
 func (s *sampler) admit(a atom) int {
 	label := s.open(a)
+	if int(label) == len(s.near.slot) {
+		s.near.slot, s.near.discs = append(s.near.slot, -1), append(s.near.discs, disc{})
+	}
+	s.near.discs[label] = disc{a.center, a.scale}
 	s.near.push(label, &s.clusters[label])
 	return len(s.near.label) - 1
 }
@@ -145,7 +191,10 @@ func (s *sampler) alone(i int) *group {
 }
 
 // gatherAll makes every cluster a candidate.
-func (s *sampler) gatherAll() { s.gather(&box{}, math.Inf(1)) }
+func (s *sampler) gatherAll() {
+	s.index()
+	s.gather(disc{}, math.Inf(1))
+}
 
 // seatAttempts bounds the search for a cluster that could have given an event.
 const seatAttempts = 10000

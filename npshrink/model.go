@@ -84,7 +84,7 @@ func (m Model) SimulateLatent(rng *rand.Rand, d pointpattern.Domain) (*Realizati
 	if err != nil {
 		return nil, err
 	}
-	f, err := newField(context.Background(), p, []mixture{truth})
+	f, err := newField(context.Background(), p, []mixture{truth}, 0)
 	if err != nil {
 		return nil, err
 	}

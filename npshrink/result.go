@@ -106,7 +106,7 @@ func (r *Result) Density(at pointpattern.Point) float64 {
 }
 
 // IntensityBand returns the intensity at a point with its posterior standard
-// deviation and equal-tailed credible interval. These come from 200 to 2,000
+// deviation and equal-tailed credible interval. These come from 200 to 1,000
 // draws of the whole intensity, fewer for larger patterns, so levels above 0.99
 // are rough. The first call that needs the draws makes them.
 func (r *Result) IntensityBand(at pointpattern.Point, level float64) (posterior.Estimate, error) {

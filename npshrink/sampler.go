@@ -37,21 +37,23 @@ type sampler struct {
 	vacant   []int32
 	seated   int // events with a label, as of the last regroup
 
-	near        candidates
-	lone, union group
-	halves      [2]group
-	proposals   []atom
+	near         candidates
+	lone, union  group
+	halves       [2]group
+	proposals    []atom
+	lastKey      proposalKey
+	lastProposal laplace
 }
 
 // collapseLimit is the most events on a circle for which labels are updated
-// with the centres integrated out. Beyond it the clusters are large, their
-// centres are well known, and keeping them is several times faster.
-const collapseLimit = 2000
+// with the centres integrated out. Beyond it a collapsed sweep mixes hardly
+// better, and costs ten times as much. The other moves stay collapsed.
+const collapseLimit = 32
 
 // tileEvents orders events for a sampler. Larger patterns get larger tiles,
 // because every tile scans the list of clusters once.
 func tileEvents(sites []site) *tiling {
-	return newTiling(sites, max(24, int(math.Sqrt(float64(len(sites)))/3)))
+	return newTiling(sites, max(32, int(math.Sqrt(float64(len(sites)))/3)))
 }
 
 // newSampler returns a sampler with every event unseated.

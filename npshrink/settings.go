@@ -40,7 +40,7 @@ type Settings struct {
 	// convergence; 0 means 2,000, falling to 500 for large patterns.
 	Draws int
 	// MaxDraws is the number at which chains that have not converged stop.
-	// 0 means Draws if that is given. Otherwise it is 6 million divided by the
+	// 0 means Draws if that is given. Otherwise it is 5 million divided by the
 	// number of events, but at least Draws and at most 40,000.
 	MaxDraws int
 
@@ -64,7 +64,7 @@ func (s Settings) resolve(events *pointpattern.Pattern) (p *process, resolved Se
 	if s.MinBandwidth, err = p.boundBelow(s.MinBandwidth, events); err != nil {
 		return nil, s, err
 	}
-	const work = 6000000
+	const work = 5000000
 	n := events.Len() + 1
 	draws := max(500, min(work/4/n, 2000))
 	c, err := s.config().Resolve(chain.Config{Warmup: 300, Draws: draws, MaxDraws: max(draws, min(work/n, 40000))})

@@ -59,7 +59,8 @@ func newShape(ctx context.Context, p *process, events *pointpattern.Pattern, sta
 	if err != nil {
 		return nil, err
 	}
-	if sh.mean, err = newField(ctx, p, mixtures); err != nil {
+	// Tails matter only in proportion to the uniform part, if there is one.
+	if sh.mean, err = newField(ctx, p, mixtures, 1e-9*mixtures[0].flat); err != nil {
 		return nil, err
 	}
 	return sh, p.failed()
@@ -95,10 +96,10 @@ func (s *shape) draws(ctx context.Context) (*field, error) {
 	if s.drawn != nil {
 		return s.drawn, nil
 	}
-	const fewest, most = 400, 2000
+	const fewest, most = 400, 1000
 	sticks := func(mass float64) int { return int(min(s.sticksFor(mass), maxSticks)) }
 	size := len(s.states[0].clusters) + sticks(s.mass)
-	count := max(fewest, min(6*s.atomBudget()/size, most))
+	count := max(fewest, min(3*s.atomBudget()/size, most))
 	if size > largeDraw {
 		count = fewest / 2
 	}
@@ -111,7 +112,7 @@ func (s *shape) draws(ctx context.Context) (*field, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.drawn, err = newField(ctx, s.process, mixtures)
+	s.drawn, err = newField(ctx, s.process, mixtures, 1e-6*s.mean.meanFlat)
 	return s.drawn, err
 }
 
@@ -131,5 +132,10 @@ func (s *shape) shares(given pointpattern.Domain) (mean float64, draws []float64
 		return 0, nil, err
 	}
 	events := float64(s.events.Len()) + min(s.mass, maxSticks)
-	return stat.Mean(s.mean.shares(r, events, s.seed), nil), f.shares(r, events, s.seed), nil
+	if s.series != nil {
+		mean = max(s.series.between(r.box.lo.x, r.box.hi.x), r.share*s.mean.meanFlat/2)
+	} else {
+		mean = stat.Mean(s.mean.shares(r, events, s.seed), nil)
+	}
+	return mean, f.shares(r, events, s.seed), nil
 }

@@ -24,12 +24,12 @@ func (b *box) holds(p site) bool {
 }
 
 // distance2 returns the squared distance from p to the nearest point of b.
-// It has no branches, which a scan over scattered clusters would mispredict.
 func (b *box) distance2(p site) float64 {
-	dx := math.Abs(p.x-b.lo.x) + math.Abs(p.x-b.hi.x) - (b.hi.x - b.lo.x)
-	dy := math.Abs(p.y-b.lo.y) + math.Abs(p.y-b.hi.y) - (b.hi.y - b.lo.y)
-	return (dx*dx + dy*dy) / 4
+	return p.distance2(site{max(b.lo.x, min(p.x, b.hi.x)), max(b.lo.y, min(p.y, b.hi.y))})
 }
+
+// disc returns the least disc that holds b.
+func (b *box) disc() disc { return disc{b.lo.toward(b.hi, 0.5), math.Sqrt(b.lo.distance2(b.hi)) / 2} }
 
 // A tile is a run of neighbouring sites and the box that holds them.
 type tile struct {
