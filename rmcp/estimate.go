@@ -145,10 +145,9 @@ func (v solver) climb(ctx context.Context, s surface, rows int) bool {
 // whether it converged.
 func (v solver) maximize(ctx context.Context, s surface, rows int) bool {
 	converged := v.climb(ctx, s, rows)
-	for range 2 { // No surface has more upper limits.
-		if ctx.Err() != nil || !leap(s, rows) {
-			break
-		}
+	// No surface has more than two coordinates that run off. A third leap undoes
+	// any drift from a limit at which the slope is only rounding error.
+	for leaps := 0; ctx.Err() == nil && leap(s, rows) && leaps < 2; leaps++ {
 		converged = v.climb(ctx, s, rows)
 	}
 	return converged

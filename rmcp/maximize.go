@@ -167,23 +167,26 @@ func newton(ctx context.Context, s surface, rows, iterations int, tol float64) b
 	return false
 }
 
-// leap moves a coordinate to its upper limit if that loses nothing, and reports
-// whether it moved one. It ends the crawl to an estimate at infinity, and
-// catches the coordinates on which the likelihood is flat.
+// leap moves a coordinate to a limit if that loses nothing, and reports whether
+// it moved one. It ends the crawl to an estimate at infinity, and catches the
+// coordinates on which the likelihood is flat. It goes down only along a level
+// stretch, since a large gain there is a collapse on to repeated points.
 func leap(s surface, rows int) bool {
 	c := newClimb(s, rows)
 	if !c.survey() {
 		return false
 	}
-	for i, hi := range c.hi {
-		if hi <= 0 || !finite(hi) {
-			continue
-		}
-		clear(c.step)
-		c.step[i] = hi
-		if c.logLik(c.trialGrad, c.step, 0, rows) >= c.value-c.roundoff() {
-			c.move(c.step)
-			return true
+	for i := range c.step {
+		for _, limit := range [...]float64{c.hi[i], c.lo[i]} {
+			if limit == 0 || !finite(limit) || limit < 0 && c.hi[i] == 0 {
+				continue
+			}
+			clear(c.step)
+			c.step[i] = limit
+			if gain := c.logLik(c.trialGrad, c.step, 0, rows) - c.value; gain >= -c.roundoff() && (limit > 0 || gain < 1e-4) {
+				c.move(c.step)
+				return true
+			}
 		}
 	}
 	return false

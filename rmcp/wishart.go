@@ -160,8 +160,11 @@ func (l law) quantities(j int, freeDF bool) []quantity {
 
 func (l law) scatter() [2][2]float64 { return l.root.scale(math.Sqrt(l.df)).definite() }
 
-// collapsed reports whether the law has shrunk to a point or a line.
-func (l law) collapsed(floor float64) bool { return sunk(min(l.root.xx, l.root.yy), floor) }
+// collapsed reports whether the law has shrunk to a point or a line. If that
+// lies in another place in each replicate, Kappa may reach its floor first.
+func (l law) collapsed(floor float64) bool {
+	return sunk(min(l.root.xx, l.root.yy), floor) || sunk(l.kappa, least)
+}
 
 func (l law) warnings(j int, freeDF bool, floor float64) (w []string) {
 	add := func(format string, limit float64) { w = append(w, fmt.Sprintf("component %d: "+format, j, limit)) }
@@ -170,8 +173,6 @@ func (l law) warnings(j int, freeDF bool, floor float64) (w []string) {
 		add("Kappa is held at the cap of %g: its centre moves no more than chance allows", Cap)
 	case capped(l.kappa):
 		add("Kappa is held at the cap of %g: its centre and shape change no more than chance allows", Cap)
-	case sunk(l.kappa, least):
-		add("Kappa is held at its floor of %g: its centre moves by thousands of times its width", least)
 	}
 	switch {
 	case freeDF && capped(l.df):
@@ -180,8 +181,8 @@ func (l law) warnings(j int, freeDF bool, floor float64) (w []string) {
 		add("DF is held at its floor of %g: its shape changes without bound", leastDF)
 	}
 	if l.collapsed(floor) {
-		add("Scatter is held at its floor, a width of %.3g: repeated or collinear points make the likelihood unbounded; "+
-			"jitter them by their rounding error, or use fewer components", floor)
+		add("Scatter is held at a floor, with a width of %.3g: repeated or collinear points make the likelihood unbounded; "+
+			"jitter them by their rounding error, or use fewer components", min(l.root.xx, l.root.yy))
 	}
 	return w
 }

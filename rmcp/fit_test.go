@@ -1,0 +1,204 @@
+package rmcp
+
+import (
+	"context"
+	"errors"
+	"math"
+	"reflect"
+	"runtime"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/spatial/r2"
+
+	"github.com/coxpp/coxpp"
+	"github.com/coxpp/coxpp/internal/mctest"
+	"github.com/coxpp/coxpp/pointpattern"
+)
+
+func TestFitChoosesAndRecoversComponents(t *testing.T) {
+	m := overlapping(50)
+	patterns, _ := simulate(m, plane, sized(60, 20), 1)
+	r := must(Fit(t.Context(), patterns, Settings{Starts: sized(4, 2)}))
+	if len(r.Model.Components) != 3 || !r.Converged || len(r.Candidates) != 5 {
+		t.Fatalf("got\n%v\nwant 3 components of 5 tried, converged", r)
+	}
+	for j, c := range m.Components {
+		// Weights that are close may come in either order.
+		k := slices.IndexFunc(r.Model.Components, func(d Component) bool { return math.Hypot(d.Mean.X-c.Mean.X, d.Mean.Y-c.Mean.Y) < 1 })
+		for _, name := range []string{"Weight", "Mean.X", "Mean.Y", "Scatter.XY"} {
+			got := parameter(r.Parameters, indexed(name, k))
+			mctest.Near(t, indexed(name, j), got.Value, got.SD, truth(m, false)[indexed(name, j)])
+		}
+	}
+}
+
+// Small patterns have an exact likelihood. The fit must lie at its maximum, with
+// its value and its curvature.
+func TestFitMatchesExactLikelihood(t *testing.T) {
+	m := Model{20, 0.25, []Component{tied(3, -1, 0, 2, 0.4, 0.1, 0.3), tied(2, 1, 0.5, 3, 0.3, -0.1, 0.5)}}
+	all, _ := simulate(m, plane, sized(400, 120), 2)
+	patterns := slices.DeleteFunc(all, func(p *pointpattern.Pattern) bool { return p.Len() > sized(11, 9) })
+	patterns = append(patterns, slices.Repeat([]*pointpattern.Pattern{must(pointpattern.New(plane, nil))}, 25)...)
+	r := must(Fit(t.Context(), patterns, Settings{Components: 2, Starts: 1}))
+	logLik := func(m Model) (sum float64) {
+		for _, p := range patterns {
+			sum += must(m.LogLikelihood(p))
+		}
+		return sum
+	}
+	top := logLik(r.Model)
+	near(t, "log-likelihood", r.LogLikelihood, top, 1e-6+mctest.Z*r.LogLikelihoodSE)
+	f := r.fitted
+	f.floors = make([]float64, 2)
+	for i, axis := range f.uncertainty.firm {
+		var sides [2]float64
+		for side, length := range []float64{-0.1, 0.1} {
+			moved, step := f.estimate.clone(), slices.Clone(axis)
+			for i := range step {
+				step[i] *= length
+			}
+			moveAll(moved.surfaces(newTable(0, 2), Cap), step)
+			sides[side] = logLik(moved.model(r2.Vec{})) - top
+		}
+		near(t, indexed("slope", i), (sides[1]-sides[0])/0.2, 0, 0.4)
+		near(t, indexed("curvature", i), -(sides[0]+sides[1])/0.01, 1, 0.25)
+	}
+}
+
+func TestFitIsEquivariantAndRepeatable(t *testing.T) {
+	patterns, labels := simulate(overlapping(30), plane, sized(15, 6), 3)
+	events := float64(len(slices.Concat(labels...)))
+	for name, fit := range map[string]func([]*pointpattern.Pattern) *Result{
+		"Fit": func(p []*pointpattern.Pattern) *Result {
+			return must(Fit(t.Context(), p, Settings{Components: 2, Starts: 2}))
+		},
+		"FitLabeled": func(p []*pointpattern.Pattern) *Result { return must(FitLabeled(t.Context(), p, labels, Settings{})) },
+	} {
+		base := fit(patterns)
+		for _, c := range []struct{ shift, scale float64 }{{1e7, 1}, {0, 1e-6}, {0, 1e6}} {
+			r := fit(mapped(patterns, c.shift, c.scale))
+			near(t, name+" log-likelihood", r.LogLikelihood+2*events*math.Log(c.scale), base.LogLikelihood, 1e-4)
+			got := must(r.IntensityBand(pointpattern.Point{X: c.shift + c.scale, Y: c.shift}, 0.9))
+			want := must(base.IntensityBand(pointpattern.Point{X: 1}, 0.9))
+			near(t, name+" upper limit", got.Upper*c.scale*c.scale, want.Upper, 1e-4*want.Upper)
+		}
+		previous := runtime.GOMAXPROCS(1 + runtime.GOMAXPROCS(0)%3)
+		again := fit(patterns)
+		runtime.GOMAXPROCS(previous)
+		if savedText(again) != savedText(base) {
+			t.Errorf("%s depends on the number of cores", name)
+		}
+	}
+}
+
+func TestFitOnFewReplicates(t *testing.T) {
+	patterns, _ := simulate(separate(150), plane, 4, 4)
+	r := must(Fit(t.Context(), patterns[:1], Settings{Starts: 2}))
+	if wantWarning(t, r.Warnings, "one replicate"); len(r.Model.Components) != 3 || r.Model.Components[2].Kappa != Cap || !r.Converged {
+		t.Errorf("got\n%v\nwant 3 components at the cap, converged", r)
+	}
+	checkRoundTrip(t, r)
+
+	// One replicate is empty, and one lacks a component.
+	west := slices.DeleteFunc(patterns[1].Points(), func(p pointpattern.Point) bool { return p.Y > 12 })
+	patterns[0], patterns[1] = must(pointpattern.New(plane, nil)), must(pointpattern.New(plane, west))
+	r = must(Fit(t.Context(), patterns, Settings{Starts: 2}))
+	if wantWarning(t, r.Warnings, "with 4 replicates"); len(r.Model.Components) != 3 || !r.Converged {
+		t.Errorf("got\n%v\nwant 3 components, converged", r)
+	}
+}
+
+func TestFitPassesOverCollapse(t *testing.T) {
+	patterns, _ := simulate(steady(40), plane, 6, 5)
+	for k, p := range patterns {
+		patterns[k] = must(pointpattern.New(plane, append(p.Points(), slices.Repeat([]pointpattern.Point{{X: 0, Y: 9}}, 10)...)))
+	}
+	r := must(Fit(t.Context(), patterns, Settings{Starts: 2}))
+	if wantWarning(t, r.Warnings, "passed over"); r.fitted.laws[len(r.fitted.laws)-1].root.det() < 1e-3 {
+		t.Errorf("got\n%v\nwant no collapsed component", r)
+	}
+}
+
+func TestEdgeCorrectionRecoversCutComponent(t *testing.T) {
+	m := Model{8, 5, []Component{tied(1, 0.5, 0, 10, 1, 0, 1)}}
+	patterns, labels := simulate(m, rect(0, -10, 10, 10), sized(80, 25), 6)
+	plain := must(FitLabeled(t.Context(), patterns, labels, Settings{}))
+	if wantWarning(t, plain.Warnings, "EdgeCorrection"); parameter(plain.Parameters, "Mean.X[0]").Lower < 0.7 {
+		t.Errorf("the uncorrected fit should be biased, got\n%v", plain)
+	}
+	labeled := must(FitLabeled(t.Context(), patterns, labels, Settings{EdgeCorrection: true}))
+	unlabeled := must(Fit(t.Context(), patterns, Settings{Components: 1, EdgeCorrection: true}))
+	for _, r := range []*Result{labeled, unlabeled} {
+		for _, name := range []string{"Mean.X[0]", "MeanCount"} {
+			got := parameter(r.Parameters, name)
+			mctest.Near(t, name, got.Value, got.SD, truth(m, false)[name])
+		}
+		near(t, "mass outside", r.MassOutside, 0.32, 0.15)
+	}
+	// With one component the two likelihoods are the same, up to the error of each fit.
+	near(t, "log-likelihood", labeled.LogLikelihood, unlabeled.LogLikelihood, 1+mctest.Z*math.Hypot(labeled.LogLikelihoodSE, unlabeled.LogLikelihoodSE))
+	s := must(labeled.Score(t.Context(), patterns[0], MonteCarlo{}))
+	if whole := must(labeled.Model.LogLikelihood(patterns[0])); s.Count+s.Locations < whole+1 {
+		t.Errorf("score through the window %+v, want well above %g for the whole plane", s, whole)
+	}
+}
+
+func TestEverySettingMatters(t *testing.T) {
+	patterns, _ := simulate(overlapping(25), rect(-4, -4, 4, 4), 6, 7)
+	base := Settings{Starts: 1, MaxComponents: 2}
+	plain := must(Fit(t.Context(), patterns, base))
+	calls := 0
+	changes := map[string]func(*Settings){
+		"Components":     func(s *Settings) { s.Components, s.MaxComponents = 3, 0 },
+		"MaxComponents":  func(s *Settings) { s.MaxComponents = 1 },
+		"Starts":         func(s *Settings) { s.Starts = 24 },
+		"FreeDF":         func(s *Settings) { s.FreeDF = true },
+		"EdgeCorrection": func(s *Settings) { s.EdgeCorrection = true },
+		"Solver":         func(s *Settings) { s.Solver = BarzilaiBorwein },
+		"MaxIterations":  func(s *Settings) { s.MaxIterations, s.Tolerance = 2, 1e-9 },
+		"Tolerance":      func(s *Settings) { s.MaxIterations, s.Tolerance = 1, 1e-9 },
+		"Seed":           func(s *Settings) { s.Seed = 1 },
+		"Progress":       func(s *Settings) { s.Progress = func(coxpp.Progress) { calls++ } },
+	}
+	for field := range reflect.TypeFor[Settings]().Fields() {
+		s := base
+		changes[field.Name](&s)
+		r := must(Fit(t.Context(), patterns, s))
+		same := reflect.DeepEqual(r.Model, plain.Model) && r.Converged == plain.Converged
+		if same != (field.Name == "Progress") {
+			t.Errorf("%s: the result is unchanged: %t", field.Name, same)
+		}
+		if s.Tolerance != 0 {
+			wantWarning(t, r.Warnings, "raise MaxIterations")
+		}
+	}
+	if wantWarning(t, plain.Warnings, "raise MaxComponents"); calls == 0 {
+		t.Error("Progress was never called")
+	}
+	for text, s := range map[string]Settings{
+		"Components = -1": {Components: -1}, "Components = 100,": {Components: 100}, "set one": {Components: 2, MaxComponents: 3},
+		"Starts": {Starts: -1}, "MaxIterations": {MaxIterations: -1}, "Tolerance": {Tolerance: math.NaN()}, "Solver": {Solver: 2},
+	} {
+		kind := coxpp.ErrSettings
+		if s.Components == 100 {
+			kind = coxpp.ErrData
+		}
+		wantError(t, errOf(Fit(t.Context(), patterns, s)), kind, text)
+	}
+}
+
+func TestFitCancels(t *testing.T) {
+	patterns, _ := simulate(overlapping(25), plane, 6, 8)
+	for _, stage := range []string{"searching", "refining", "scoring"} {
+		ctx, cancel := context.WithCancel(t.Context())
+		_, err := Fit(ctx, patterns, Settings{Components: 2, Starts: 1, Progress: func(p coxpp.Progress) {
+			if p.Stage == stage {
+				cancel()
+			}
+		}})
+		if cancel(); !errors.Is(err, context.Canceled) {
+			t.Errorf("cancelled while %s: error = %v", stage, err)
+		}
+	}
+}
