@@ -75,3 +75,53 @@ one:
 done:
 	VZEROUPPER
 	RET
+
+// TOTAL leaves the sum of the lanes of wide in the first lane of half, its low half.
+#define TOTAL(wide, half) \
+	VEXTRACTF128 $1, wide, X8   \
+	VADDPD       X8, half, half \
+	VHADDPD      half, half, half
+
+// func birthStepBackAVX2(beta, row []float64, base, first, slope, move float64) (same, weighted, up float64)
+TEXT ·birthStepBackAVX2(SB), NOSPLIT, $0-104
+	MOVQ         beta_base+0(FP), DI
+	MOVQ         row_base+24(FP), SI
+	MOVQ         row_len+32(FP), CX
+	VBROADCASTSD base+48(FP), Y3
+	VBROADCASTSD first+56(FP), Y0
+	VBROADCASTSD slope+64(FP), Y1
+	VBROADCASTSD move+72(FP), Y2
+	VBROADCASTSD birthLanes<>+32(SB), Y4
+	VFMADD231PD  birthLanes<>(SB), Y1, Y0 // c(0) to c(3)
+	VMULPD       Y1, Y4, Y4               // 4·slope
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	XORQ         AX, AX
+	JMP          test
+
+loop:
+	VMOVUPD     (DI)(AX*8), Y8
+	VMOVUPD     8(DI)(AX*8), Y9
+	VMOVUPD     (SI)(AX*8), Y10
+	VMULPD      Y0, Y8, Y11
+	VFMADD231PD Y8, Y10, Y5
+	VFMADD231PD Y11, Y10, Y6
+	VFMADD231PD Y9, Y10, Y7
+	VFMADD231PD Y3, Y8, Y11
+	VFMADD231PD Y2, Y9, Y11
+	VMOVUPD     Y11, (DI)(AX*8)
+	VADDPD      Y4, Y0, Y0
+	ADDQ        $4, AX
+
+test:
+	CMPQ   AX, CX
+	JL     loop
+	TOTAL(Y5, X5)
+	TOTAL(Y6, X6)
+	TOTAL(Y7, X7)
+	VMOVSD X5, same+80(FP)
+	VMOVSD X6, weighted+88(FP)
+	VMOVSD X7, up+96(FP)
+	VZEROUPPER
+	RET
