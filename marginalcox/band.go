@@ -3,6 +3,7 @@ package marginalcox
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/internal/vec"
@@ -103,6 +104,9 @@ func (b *band) forward(cut float64, keep bool) bool {
 		width := len(b.row)
 		bl.low, bl.width, bl.offset = b.low, width, len(b.kept)
 		if keep {
+			if cap(b.kept)-len(b.kept) < width { // Doubling leaves less garbage than append.
+				b.kept = slices.Grow(b.kept, len(b.kept)+width)
+			}
 			b.kept = append(b.kept, b.row...)
 		}
 		final := width + bl.end - bl.first
@@ -210,21 +214,12 @@ func (b *band) backward(dBaseline []float64, dSilent []wide) (caused float64) {
 		copy(beta[low-bl.low:], b.beta)
 		b.catchUp(beta, bl)
 		for i := bl.end - 1; i >= bl.first; i-- {
-			stay, slope := b.stay(i, bl.low)
-			move, next := b.move[i], beta[1:]
-			beta = beta[:len(next)]
-			var same, repeats, up float64
-			state := float64(bl.low)
-			for k, p := range b.before(bl, i)[:len(next)] {
-				same += p * beta[k]
-				repeats += p * beta[k] * state
-				state++
-				up += p * next[k]
-				beta[k] = stay*beta[k] + move*next[k]
-				stay += slope
-			}
-			caused += slope*repeats + move*up
-			dBaseline[i] = same * b.t.u[i]
+			u, row := b.t.u[i], b.before(bl, i)[:len(beta)-1]
+			slope := b.s.w * u
+			same, repeats, up := vec.BirthStepBack(beta, row, b.s.baseline[i]*u, slope*float64(bl.low), slope, b.move[i])
+			beta = beta[:len(row)]
+			caused += repeats + b.move[i]*up
+			dBaseline[i] = same * u
 			dSilent[i] = wide{up * slope, b.t.theta[bl.first]}
 		}
 		b.beta, spare, low = beta, b.beta, bl.low

@@ -104,7 +104,7 @@ func (r *Result) band(f func(process) float64, level float64) (e posterior.Estim
 		}
 		e, err = posterior.EstimateOf(values, level)
 	case r.nudged == nil:
-		err = fault.Data("marginalcox: the maximum likelihood fit has no standard errors, and so no bands: see its Warnings, or use Fit")
+		err = fault.Data("marginalcox: the maximum likelihood fit has no standard errors for the rate, and so no bands: see its Warnings, or use Fit")
 	default:
 		sd := 0.0
 		for _, p := range r.nudged {

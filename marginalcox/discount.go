@@ -84,25 +84,38 @@ func steady(coef []float64, w, x float64) float64 {
 	return sum
 }
 
+// reciprocals holds 1/(n+1).
+var reciprocals = func() (r [maxTerms + expTerms + 3]float64) {
+	for n := range r {
+		r[n] = 1 / float64(n+1)
+	}
+	return r
+}()
+
 // cellSeries returns, in the storage of dst, the series in y of
 // ∫₀ʸ exp(w·s)·coef(x+s) ds, to full precision for y ≤ h ≤ 1/w.
 func cellSeries(dst, coef []float64, w, x, h float64) []float64 {
-	var buffer [maxTerms + 1]float64
+	var (
+		buffer [maxTerms + 1]float64
+		exp    [expTerms + 1]float64 // wⁿ/n!
+	)
 	local := buffer[:copy(buffer[:], coef)]
 	recenter(local, x)
-	clear(dst)
 	n := 0
 	for term, size := 1.0, 1.0; size > 1e-17 && n <= expTerms; n++ {
-		for j, v := range local {
-			dst[n+j+1] += term * v
-		}
-		ratio := w / float64(n+1)
-		term *= ratio
-		size *= ratio * h
+		ratio := w * reciprocals[n]
+		exp[n], term, size = term, term*ratio, size*(ratio*h)
 	}
 	dst = dst[:n+len(local)]
-	for j := 2; j < len(dst); j++ {
-		dst[j] /= float64(j)
+	clear(dst)
+	for j, v := range local {
+		product := dst[j+1:][:n]
+		for k, term := range exp[:n] {
+			product[k] += v * term
+		}
+	}
+	for j, r := range reciprocals[:len(dst)-1] {
+		dst[j+1] *= r
 	}
 	return dst
 }

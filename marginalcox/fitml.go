@@ -3,11 +3,7 @@ package marginalcox
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/optimize"
 
 	"github.com/coxpp/coxpp/internal/fault"
 	"github.com/coxpp/coxpp/internal/parallel"
@@ -17,6 +13,9 @@ import (
 // jumpStarts is the number of starting points when the jump is free. The
 // likelihood can have a peak for a few large jumps and another for many small ones.
 const jumpStarts = 6
+
+// maxHops bounds the moves from one peak in the jump to a neighbour.
+const maxHops = 8
 
 // FitML finds the maximum likelihood estimate, over all rates of the family that
 // are nowhere negative, with standard errors from the observed information.
@@ -39,6 +38,18 @@ func FitML(ctx context.Context, p *pointpattern.Pattern, s Settings) (*Result, e
 	if p.Len() == 0 {
 		return nil, fault.Data("marginalcox: there are no events, so the likelihood is greatest at zero intensity: use Fit, which gives bounds")
 	}
+	r, err := q.estimate(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.finish(ctx); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// estimate returns the maximum likelihood result, as yet unfinished.
+func (q *problem) estimate(ctx context.Context) (*Result, error) {
 	best, err := q.maximize(ctx)
 	if err != nil {
 		return nil, err
@@ -52,222 +63,60 @@ func FitML(ctx context.Context, p *pointpattern.Pattern, s Settings) (*Result, e
 		r.Warnings = []string{fmt.Sprintf("the optimiser stopped before the gradient fell below Tolerance = %g: "+
 			"raise MaxIterations = %d, or lower Degree", q.settings.Tolerance, q.settings.MaxIterations)}
 	}
-	r.Warnings = slices.Concat(r.Warnings, q.dataWarnings(), best.warnings(spread != nil))
-	if err := r.finish(ctx); err != nil {
-		return nil, err
-	}
+	r.Warnings = slices.Concat(r.Warnings, q.dataWarnings(), best.warnings(r.nudged != nil))
 	return r, nil
 }
 
-// maximize climbs from each starting point and returns the highest climber.
+// maximize returns a climber at the highest peak that it can find.
 func (q *problem) maximize(ctx context.Context) (*climber, error) {
-	climbers := make([]*climber, 1)
+	starts := make([][]float64, 1)
 	if q.freeJump {
-		climbers = make([]*climber, jumpStarts)
+		starts = make([][]float64, jumpStarts)
+	}
+	for i := range starts {
+		starts[i] = newClimber(q).start(q.startingJump(i, len(starts)))
 	}
 	q.progress("maximising", 0, 1)
-	err := parallel.For(ctx, len(climbers), func(_, i int) error {
-		climbers[i] = newClimber(q)
-		return climbers[i].climb(ctx, q.startingJump(i, len(climbers)))
-	})
+	best, err := q.highest(ctx, nil, starts)
+	// When there are few jumps, the peaks beside the best may be higher still.
+	for range maxHops {
+		if err != nil || !q.freeJump || best.jumps() >= fewJumps {
+			break
+		}
+		last := best
+		starts = nil
+		for _, ratio := range harmonics {
+			if jump := best.process.jump * ratio; jump > q.minJump && jump < q.maxJump {
+				starts = append(starts, append(slices.Clone(best.top[:len(best.top)-1]), q.jumpVariable(jump)))
+			}
+		}
+		if best, err = q.highest(ctx, best, starts); best == last {
+			break
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
 	q.progress("maximising", 1, 1)
-	best := climbers[0]
-	for _, c := range climbers[1:] {
-		if c.value > best.value+1e-6 || c.value > best.value-1e-6 && c.converged && !best.converged {
+	return best, nil
+}
+
+// highest climbs from each start and returns the best of them and of best, which
+// may be nil.
+func (q *problem) highest(ctx context.Context, best *climber, starts [][]float64) (*climber, error) {
+	climbers := make([]*climber, len(starts))
+	err := parallel.For(ctx, len(starts), func(_, i int) error {
+		climbers[i] = newClimber(q)
+		return climbers[i].climb(ctx, starts[i])
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range climbers {
+		if best == nil || c.converged && !best.converged && c.value > best.value-1e-6 ||
+			c.value > best.value+1e-6 && (c.converged || c.value > best.value+0.1) {
 			best = c
 		}
 	}
 	return best, nil
-}
-
-// A climber maximises the likelihood. Its natural parameters are the weights of
-// w·γ on the basis, then the baseline and the jump where free. It searches over
-// their square roots, in a sense, which are unconstrained, have errors of about
-// equal size, and reach every boundary smoothly.
-type climber struct {
-	*problem
-	d         differentiator
-	functions []curve
-	squares   [][]square
-
-	natural, gradient []float64
-	process           process
-	value             float64 // The log-likelihood at natural.
-	converged         bool
-}
-
-// A square is the term factor·x[i]·x[j].
-type square struct {
-	i, j   int
-	factor float64
-}
-
-func newClimber(q *problem) *climber {
-	n := q.dimension()
-	c := &climber{
-		problem: q, functions: q.basis.functions(), squares: q.basis.squares(),
-		natural: make([]float64, n), gradient: make([]float64, n), process: q.fixed,
-	}
-	c.d.times, c.process.rate = q.times, q.basis.newCurve()
-	return c
-}
-
-// squares returns each weight as a quadratic form in free variables, such that
-// the sums that are nowhere negative are exactly the ones reached.
-//
-// With z = u/(1−u), a polynomial on [0, 1] is (1−u)ᵈ·h(z), and h is not negative
-// for z ≥ 0 just when it is p(z)² + z·q(z)² (Lukács's theorem). The variables are
-// the scaled coefficients of p and q in turn.
-func (b basis) squares() [][]square {
-	forms, d := make([][]square, b.size), b.degree()
-	choose := make([]float64, d+1)
-	choose[0] = 1
-	for j := range d {
-		choose[j+1] = choose[j] * float64(d-j) / float64(j+1)
-	}
-	for k := range forms {
-		if b.piecewise() {
-			forms[k] = []square{{k, k, 1}}
-			continue
-		}
-		for i := max(0, 2*k-d); i <= min(d, 2*k); i++ {
-			forms[k] = append(forms[k], square{i, 2*k - i, math.Sqrt(choose[i]*choose[2*k-i]) / choose[k]})
-		}
-	}
-	return forms
-}
-
-// start returns the variables for a constant rate and the given jump.
-func (c *climber) start(jump float64) []float64 {
-	level, x, choose := float64(len(c.times)), c.basis.even(), 1.0
-	for j, d := 0, c.basis.degree(); j < len(x); j++ {
-		if x[j] = math.Sqrt(x[j] * level); !c.basis.piecewise() {
-			// The real and imaginary parts of (1 + i√z)ᵈ have h(z) = (1 + z)ᵈ.
-			x[j] *= math.Sqrt(choose) * float64(1-j&2)
-			choose *= float64(d-j) / float64(j+1)
-		}
-	}
-	if c.freeBaseline {
-		x = append(x, math.Sqrt(level/2))
-	}
-	if c.freeJump {
-		span := math.Sqrt(c.maxJump - c.minJump)
-		x = append(x, span*math.Asin(math.Sqrt(jump-c.minJump)/span))
-	}
-	return x
-}
-
-// update sets the process from the natural parameters.
-func (c *climber) update() {
-	size, last, p := c.basis.size, len(c.natural)-1, &c.process
-	if c.freeBaseline {
-		p.baseline = c.natural[size]
-	}
-	if c.freeJump {
-		p.jump = c.natural[last]
-	}
-	c.basis.combine(p.rate, c.natural[:size])
-	p.rate.scale(1 / p.jump)
-}
-
-// evaluate finds the log-likelihood and its gradient at the natural parameters.
-func (c *climber) evaluate() (err error) {
-	c.update()
-	size, last, p := c.basis.size, len(c.natural)-1, c.process
-	if c.value, err = c.d.run(p); err != nil {
-		return err
-	}
-	for j, f := range c.functions {
-		c.gradient[j] = c.d.along(f) / p.jump
-	}
-	if c.freeBaseline {
-		c.gradient[size] = c.d.byBaseline()
-	}
-	if c.freeJump {
-		c.gradient[last] = c.d.byJump() - floats.Dot(c.gradient[:size], c.natural[:size])/p.jump
-	}
-	return nil
-}
-
-// move goes to the variables x, and sets slope to the gradient of minus the
-// log-likelihood by them.
-func (c *climber) move(slope, x []float64) error {
-	size, last, span := c.basis.size, len(x)-1, math.Sqrt(c.maxJump-c.minJump)
-	for k, form := range c.squares {
-		c.natural[k] = 0
-		for _, s := range form {
-			c.natural[k] += s.factor * x[s.i] * x[s.j]
-		}
-	}
-	if c.freeBaseline {
-		c.natural[size] = x[size] * x[size]
-	}
-	if c.freeJump {
-		root := span * math.Sin(x[last]/span)
-		c.natural[last] = c.minJump + root*root
-	}
-	if err := c.evaluate(); err != nil {
-		return err
-	}
-	clear(slope)
-	for k, form := range c.squares {
-		for _, s := range form {
-			slope[s.i] -= 2 * s.factor * x[s.j] * c.gradient[k]
-		}
-	}
-	if c.freeBaseline {
-		slope[size] = -2 * x[size] * c.gradient[size]
-	}
-	if c.freeJump {
-		slope[last] = -span * math.Sin(2*x[last]/span) * c.gradient[last]
-	}
-	return nil
-}
-
-// climb runs BFGS from the given jump, and leaves c at the best point found.
-func (c *climber) climb(ctx context.Context, jump float64) error {
-	x := c.start(jump)
-	slope, at := make([]float64, len(x)), slices.Clone(x)
-	if err := c.move(slope, x); err != nil {
-		return err
-	}
-	height := -c.value
-	visit := func(x []float64) float64 {
-		if !slices.Equal(x, at) {
-			// A wild step that cannot be evaluated is one for the line search to shorten.
-			copy(at, x)
-			if height = math.Inf(1); c.move(slope, x) == nil {
-				height = -c.value
-			}
-		}
-		return height
-	}
-	objective := optimize.Problem{
-		Func:   visit,
-		Grad:   func(dst, x []float64) { visit(x); copy(dst, slope) },
-		Status: func() (optimize.Status, error) { return optimize.NotTerminated, ctx.Err() },
-	}
-	tolerance := c.settings.Tolerance * math.Sqrt(float64(len(c.times)+1))
-	// A line search can fail short of the top, and a fresh start often mends that.
-	for left, tries := c.settings.MaxIterations, 0; left > 0 && tries < 4 && !c.converged; tries++ {
-		// Its error adds nothing to the test of the gradient below.
-		found, _ := optimize.Minimize(objective, x,
-			&optimize.Settings{MajorIterations: left + 1, FuncEvaluations: 100 + 20*min(left, 1<<20), Converger: optimize.NeverTerminate{}},
-			&optimize.BFGS{GradStopThreshold: tolerance, Linesearcher: &optimize.MoreThuente{DecreaseFactor: 1e-4}})
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		if found != nil && finite(found.F) {
-			x, left = found.X, left-found.MajorIterations
-		}
-		copy(at, x)
-		if err := c.move(slope, x); err != nil {
-			return err
-		}
-		height, c.converged = -c.value, floats.Norm(slope, math.Inf(1)) <= tolerance
-	}
-	return nil
 }

@@ -23,10 +23,12 @@ func (c *climber) jumpAtBound() bool {
 }
 
 // spread returns vectors of reported parameters whose outer products sum to the
-// estimate's covariance matrix, or nil if the information is not positive
-// definite. A jump at its bound is taken as fixed.
+// estimate's covariance matrix. A jump at its bound is taken as fixed.
+//
+// If the information is not positive definite, it takes the rate's shape as fixed
+// too, and gives the rate's parameters no spread. If that fails it returns nil.
 func (c *climber) spread(ctx context.Context) ([][]float64, error) {
-	n := len(c.natural)
+	n, size := len(c.natural), c.basis.size
 	if c.jumpAtBound() {
 		n--
 	}
@@ -34,29 +36,51 @@ func (c *climber) spread(ctx context.Context) ([][]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	var chol mat.Cholesky
-	if !chol.Factorize(info) {
-		return nil, nil
+	all := mat.NewDense(n, n, nil)
+	for j := range n {
+		all.Set(j, j, 1)
 	}
-	var root mat.TriDense
-	chol.UTo(&root)
-	if root.InverseTri(&root) != nil {
-		return nil, nil
+	if spread := c.spreadWithin(all, info); spread != nil {
+		return spread, nil
 	}
+	copy(all.RawRowView(size-1), c.natural[:size])
+	spread := c.spreadWithin(all.Slice(size-1, n, 0, n), info)
+	for _, v := range spread {
+		clear(v[len(v)-1-size : len(v)-1])
+	}
+	return spread, nil
+}
+
+// spreadWithin is spread for natural parameters that move only along the rows of
+// directions. It returns nil if info is not positive definite along them.
+func (c *climber) spreadWithin(directions mat.Matrix, info *mat.SymDense) [][]float64 {
+	var (
+		within, steps mat.Dense
+		chol          mat.Cholesky
+		root          mat.TriDense
+	)
+	n, _ := directions.Dims()
+	within.Product(directions, info, directions.T())
+	if !chol.Factorize(mat.NewSymDense(n, within.RawMatrix().Data)) {
+		return nil
+	}
+	if chol.UTo(&root); root.InverseTri(&root) != nil {
+		return nil
+	}
+	steps.Mul(root.T(), directions)
 	top := slices.Clone(c.natural)
 	center, spread := c.report(nil, c.process), make([][]float64, n)
 	for j := range spread {
-		for i := range n {
-			c.natural[i] = top[i] + nudge*root.At(i, j)
-		}
+		step := steps.RawRowView(j)
+		floats.AddScaled(c.natural[:len(step)], nudge, step)
 		c.update()
 		spread[j] = c.report(nil, c.process)
 		floats.Sub(spread[j], center)
 		floats.Scale(1/nudge, spread[j])
+		copy(c.natural, top)
 	}
-	copy(c.natural, top)
 	c.update()
-	return spread, nil
+	return spread
 }
 
 // information returns minus the Hessian in the first n natural parameters, by
@@ -105,6 +129,9 @@ func (q *problem) maximizedResult(values []float64, spread [][]float64) *Result 
 		for j := range v {
 			variance[j] += v[j] * v[j]
 		}
+	}
+	if variance[len(values)-2] == 0 { // The rate's parameters have no spread.
+		r.nudged = nil
 	}
 	for j, name := range q.names() {
 		sd := math.Sqrt(variance[j])

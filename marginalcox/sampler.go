@@ -68,8 +68,19 @@ func (w *walker) walk(ctx context.Context, rng *rand.Rand, c *component, size fl
 	return w.consider(ctx, rng, 0)
 }
 
-// sweep makes the given number of leaps, with a step of random size and shape
-// after every other one, and returns how many leaps were accepted. The steps
+// harmonics are the ratios between nearby peaks of the likelihood in the jump,
+// and their inverses. A step in the data can be one jump, or two of half the size.
+var harmonics = []float64{2, 1.0 / 2, 3.0 / 2, 2.0 / 3, 4.0 / 3, 3.0 / 4}
+
+// hop proposes to multiply the jump by a harmonic, keeping the mean intensity.
+func (w *walker) hop(ctx context.Context, rng *rand.Rand) (accepted bool, err error) {
+	ratio := math.Cbrt(harmonics[rng.IntN(len(harmonics))])
+	w.trial[copy(w.trial, w.x)-1] *= ratio
+	return w.consider(ctx, rng, -math.Log(ratio))
+}
+
+// sweep makes the given number of leaps, with a hop or a step of random size after
+// every other one, and returns how many leaps were accepted. The other moves
 // free the chain from places that m underrates.
 func (w *walker) sweep(ctx context.Context, rng *rand.Rand, m *mixture, leaps int) (accepted int, err error) {
 	for i := range leaps {
@@ -77,7 +88,11 @@ func (w *walker) sweep(ctx context.Context, rng *rand.Rand, m *mixture, leaps in
 		if ok {
 			accepted++
 		}
-		if err == nil && i%2 == 0 {
+		switch {
+		case err != nil || i%2 == 1:
+		case w.freeJump && rng.IntN(4) == 0:
+			_, err = w.hop(ctx, rng)
+		default:
 			_, err = w.walk(ctx, rng, m.pick(rng), math.Exp(-1.5*rng.Float64()))
 		}
 		if err != nil {

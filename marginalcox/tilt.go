@@ -1,6 +1,10 @@
 package marginalcox
 
-import "math"
+import (
+	"math"
+
+	"github.com/coxpp/coxpp/internal/vec"
+)
 
 // A tilt is an upper bound on all that the later events can make of a state of
 // the recursion. It is what makes the band safe.
@@ -26,6 +30,7 @@ type tilt struct {
 	logMu  float64   // −Σ log uᵢ
 	slack  float64   // An estimate of log(C₀/β₀(0)).
 	groups []group
+	work   []float64
 }
 
 // A group is a run of events that share one value of u.
@@ -123,13 +128,22 @@ func (t *tilt) partition(s *series, coarse bool) {
 
 // try returns the objective after a step of the given length.
 func (t *tilt) try(w, length float64) float64 {
-	value, x := 0.0, 0.0
-	for j := len(t.groups) - 1; j >= 0; j-- {
+	n := len(t.groups)
+	t.work = resize(t.work, 2*n)
+	jumps, logs, x := t.work[:n], t.work[n:], 0.0
+	for j := n - 1; j >= 0; j-- {
 		g := &t.groups[j]
 		g.trial = g.span + length*g.step
 		x += g.trial
-		g.jumps = math.Exp(g.logMass + w*x)
-		value += g.baseline*g.trial - g.size*math.Log(g.trial) + g.jumps
+		jumps[j], logs[j] = g.logMass+w*x, g.trial
+	}
+	vec.Exp(jumps, jumps)
+	vec.Log(logs, logs)
+	value := 0.0
+	for j := range t.groups {
+		g := &t.groups[j]
+		g.jumps = jumps[j]
+		value += g.baseline*g.trial - g.size*logs[j] + g.jumps
 	}
 	return value
 }

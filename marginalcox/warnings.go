@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/coxpp/coxpp/posterior"
 )
 
@@ -76,7 +74,8 @@ func (c *climber) warnings(informative bool) []string {
 	warn := func(format string, args ...any) { warnings = append(warnings, fmt.Sprintf(format, args...)) }
 	p, weights, tiny := c.process, c.natural[:c.basis.size], 1e-4*math.Sqrt(float64(len(c.times)))
 	if !informative {
-		warn("the information matrix is not positive definite, so there are no standard errors: lower Degree, fix Jump, or use Fit")
+		warn("the information matrix is not positive definite, so the rate has no standard errors and there are no bands; " +
+			"any others take its shape as known: lower Degree, fix Jump, or use Fit")
 	}
 	if c.freeBaseline && p.baseline < tiny {
 		warn("the baseline is at its bound, 0, so the intervals are unreliable: fix Baseline at 0, or use Fit")
@@ -89,8 +88,8 @@ func (c *climber) warnings(informative bool) []string {
 	if !c.basis.above(weights, tiny) {
 		warn("the rate touches its bound, 0, so the intervals are unreliable: lower Degree, or use Fit")
 	}
-	if jumps := floats.Sum(weights) / p.jump; jumps < fewJumps {
-		warn("the estimate has only %.2g jumps, too few for the intervals to be reliable: use Fit", jumps)
+	if jumps := c.jumps(); jumps < fewJumps {
+		warn("the estimate expects a number of jumps, %.2g, that is too small for the intervals to be reliable: use Fit", jumps)
 	}
 	return warnings
 }
