@@ -138,12 +138,12 @@ func clusteringAspect(w *pointpattern.Window, s survey) aspect {
 		measure: func(ctx context.Context, s *sample) ([]float64, error) {
 			c, err := L(ctx, s.thinned, o)
 			if errors.Is(err, sparseError{}) {
-				return undefined(aspectSteps + 1), nil
+				return undefined(aspectSteps), nil
 			}
 			if err != nil {
 				return nil, err
 			}
-			return floats.SubTo(c.Value, c.Value, c.R), nil
+			return floats.SubTo(c.Value, c.Value, c.R)[1:], nil
 		},
 	}
 }
@@ -153,7 +153,7 @@ func spacingAspect(s survey) aspect {
 	reach := s.reach(4)
 	return aspect{
 		Envelope: Envelope{
-			Name: "G", XLabel: withUnit("Distance r", s.unit), YLabel: "Share with a neighbour within r", X: steps(0, reach),
+			Name: "G", XLabel: withUnit("Distance r", s.unit), YLabel: "Uncorrected G(r)", X: steps(0, reach),
 		},
 		measure: func(_ context.Context, s *sample) ([]float64, error) { return shareBelow(s.distances, reach), nil },
 	}
@@ -162,7 +162,7 @@ func spacingAspect(s survey) aspect {
 // trendAspect is the distribution function of the times of all patterns.
 func trendAspect(d pointpattern.Domain) aspect {
 	e := Envelope{
-		Name: "Trend", XLabel: withUnit("Time", d.TimeUnit), YLabel: "Share so far, less the model's",
+		Name: "Trend", XLabel: withUnit("Time", d.TimeUnit), YLabel: "Excess share so far",
 		X: steps(d.Time.Start, d.Time.End), Calendar: d.Calendar,
 	}
 	return aspect{
@@ -183,7 +183,7 @@ func trendAspect(d pointpattern.Domain) aspect {
 func gapAspect(t pointpattern.Interval) aspect {
 	const reach = 4
 	return aspect{
-		Envelope: Envelope{Name: "Gaps", XLabel: "Gap over the mean gap", YLabel: "Share shorter, less the model's", X: steps(0, reach)},
+		Envelope: Envelope{Name: "Gaps", XLabel: "Gap over the mean gap", YLabel: "Excess share shorter", X: steps(0, reach)},
 		centred:  true,
 		measure: func(_ context.Context, s *sample) ([]float64, error) {
 			var gaps, times []float64
@@ -209,14 +209,18 @@ func interactionAspect(d pointpattern.Domain) aspect {
 	return aspect{
 		Envelope: Envelope{
 			Name: "Interaction", XLabel: withUnit("Time between nearest neighbours", d.TimeUnit),
-			YLabel: "Share shorter, less the model's", X: steps(0, reach),
+			YLabel: "Excess share shorter", X: steps(0, reach),
 		},
 		centred: true,
 		measure: func(_ context.Context, s *sample) ([]float64, error) { return shareBelow(s.lags, reach), nil },
 	}
 }
 
-func steps(from, to float64) []float64 { return floats.Span(make([]float64, aspectSteps+1), from, to) }
+// steps leaves out the start. No simulation has a distance or a gap of exactly
+// zero, so there a single tie in the data would fail a test.
+func steps(from, to float64) []float64 {
+	return floats.Span(make([]float64, aspectSteps+1), from, to)[1:]
+}
 
 // shareBelow returns the distribution function of non-negative values at
 // steps(0, reach). It is NaN if there are none.
@@ -230,7 +234,7 @@ func shareBelow(values []float64, reach float64) []float64 {
 	for k := range counts {
 		counts[k] /= float64(len(values))
 	}
-	return counts[:bins.last]
+	return counts[1:bins.last]
 }
 
 func appendTimes(dst []float64, p *pointpattern.Pattern) []float64 {

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/coxpp/coxpp/internal/vec"
 	"github.com/coxpp/coxpp/pointpattern"
 )
 
@@ -36,12 +37,12 @@ func K(ctx context.Context, patterns []*pointpattern.Pattern, o Options) (*Curve
 	reach := o.MaxDistance + 2*tieTolerance/bins.perUnit
 	pairs := make([]float64, len(c.R))
 	exposure := make([]float64, len(c.R))
-	err = eachPairSet(patterns, o, reach, func(set *pairSet) error {
+	err = eachPairSet(ctx, patterns, o, reach, func(set *pairSet) error {
 		if o.Correction == Border {
 			return set.addBorder(ctx, pairs, exposure, bins)
 		}
 		floats.AddConst(set.exposure, exposure)
-		sums, err := set.sum(ctx, bins.last+1, set.histogram(bins))
+		sums, err := set.sum(ctx, bins.last+vec.PairSpill, set.histogram(bins))
 		if err == nil {
 			floats.AddScaled(pairs, set.scale, floats.CumSum(sums, sums)[:len(pairs)])
 		}
@@ -100,7 +101,7 @@ func PairCorrelation(ctx context.Context, patterns []*pointpattern.Pattern, o Op
 		}
 	}
 	var exposure float64
-	err = eachPairSet(patterns, o, o.MaxDistance+h, func(set *pairSet) error {
+	err = eachPairSet(ctx, patterns, o, o.MaxDistance+h, func(set *pairSet) error {
 		exposure += set.exposure
 		sums, err := set.sum(ctx, len(c.R), set.weighted(smooth))
 		if err == nil {

@@ -2,12 +2,14 @@ package ppstat
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/spatial/r2"
 
+	"github.com/coxpp/coxpp/internal/parallel"
 	"github.com/coxpp/coxpp/pointpattern"
 )
 
@@ -20,13 +22,14 @@ type batch struct {
 	table  *overlapTable
 }
 
-func (b *batch) overlapTable(w *pointpattern.Window, reach float64) *overlapTable {
+func (b *batch) overlapTable(ctx context.Context, w *pointpattern.Window, reach float64) (_ *overlapTable, err error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.table == nil || b.reach != reach || !b.window.Equal(w) {
-		b.window, b.reach, b.table = w, reach, newOverlapTable(w, reach)
+		b.window, b.reach = w, reach
+		b.table, err = newOverlapTable(ctx, w, reach)
 	}
-	return b.table
+	return b.table, err
 }
 
 const (
@@ -57,7 +60,7 @@ func (w *wall) at(y float64) float64 { return w.x + w.slope*(y-w.bottom) }
 // shift by dx is −Σ sign(a)·sign(b)·max(0, a−b−dx) over all pairs of ends a
 // and b. Between two walls a−b is linear in y, so each pair of walls that share
 // some height adds a term in closed form, and the table is exact.
-func newOverlapTable(w *pointpattern.Window, reach float64) *overlapTable {
+func newOverlapTable(ctx context.Context, w *pointpattern.Window, reach float64) (*overlapTable, error) {
 	bounds := w.Bounds()
 	size := bounds.Size()
 	t := &overlapTable{
@@ -76,14 +79,18 @@ func newOverlapTable(w *pointpattern.Window, reach float64) *overlapTable {
 	}
 	slices.SortFunc(walls, func(a, b wall) int { return cmp.Compare(a.bottom, b.bottom) })
 	area := w.Area() * t.perUnit.X * t.perUnit.Y
-	for row := range overlapSteps + 1 {
+	err := parallel.For(ctx, overlapSteps+1, func(_, row int) error {
 		shares := t.shares[row*overlapPitch:][:overlapPitch]
 		overlapRow(shares, walls, float64(row))
 		for i := range shares {
 			shares[i] /= area
 		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
-	return t
+	return t, nil
 }
 
 // overlapRow fills areas with the overlaps at one vertical shift. The walls are

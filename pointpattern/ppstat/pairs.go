@@ -10,6 +10,7 @@ import (
 	"github.com/coxpp/coxpp/internal/fault"
 	"github.com/coxpp/coxpp/internal/neighbor"
 	"github.com/coxpp/coxpp/internal/parallel"
+	"github.com/coxpp/coxpp/internal/vec"
 	"github.com/coxpp/coxpp/pointpattern"
 )
 
@@ -33,7 +34,7 @@ type pairSet struct {
 }
 
 // eachPairSet calls fn with each pattern in turn.
-func eachPairSet(patterns []*pointpattern.Pattern, o Options, reach float64, fn func(*pairSet) error) error {
+func eachPairSet(ctx context.Context, patterns []*pointpattern.Pattern, o Options, reach float64, fn func(*pairSet) error) error {
 	shared := o.batch
 	if shared == nil {
 		shared = new(batch)
@@ -47,7 +48,10 @@ func eachPairSet(patterns []*pointpattern.Pattern, o Options, reach float64, fn 
 			density: n / area, scale: area, exposure: n * (n - 1),
 		}
 		if o.Correction == Translation && !w.IsRect() && n > 1 {
-			set.overlap = shared.overlapTable(w, reach)
+			var err error
+			if set.overlap, err = shared.overlapTable(ctx, w, reach); err != nil {
+				return err
+			}
 		}
 		if o.Intensity != nil {
 			if err := set.setMarks(p, i, o); err != nil {
@@ -134,6 +138,7 @@ func (s *pairSet) sum(ctx context.Context, width int, newKernel func() pairKerne
 }
 
 // histogram returns kernels that add each pair's weight to its distance's bin.
+// They need vec.PairSpill sums from the last bin on.
 func (s *pairSet) histogram(bins binning) func() pairKernel {
 	if s.mark == nil && s.correction != Isotropic && s.overlap == nil {
 		return func() pairKernel { return s.plainKernel(bins) }
@@ -148,20 +153,14 @@ func (s *pairSet) histogram(bins binning) func() pairKernel {
 // plainKernel is the fast path of histogram, for a homogeneous estimate that is
 // uncorrected or corrected by translation on a rectangle.
 func (s *pairSet) plainKernel(bins binning) pairKernel {
-	var shrink r2.Vec
+	fast := &vec.PairBins{Scale: bins.perUnit, Offset: 1 - tieTolerance, Weight: 2, Floor: 1.0 / maxEdgeWeight}
 	if s.correction == Translation {
 		size := s.window.Bounds().Size()
-		shrink = r2.Vec{X: 1 / size.X, Y: 1 / size.Y}
+		fast.ShrinkX, fast.ShrinkY = 1/size.X, 1/size.Y
 	}
 	return func(sums []float64, lo, hi int) {
 		s.PairRuns(lo, hi, s.reach, func(k int, run neighbor.Run) {
-			x0, y0 := s.X[k], s.Y[k]
-			xs := s.X[run.Lo:run.Hi]
-			ys := s.Y[run.Lo:run.Hi][:len(xs)]
-			for j, x := range xs {
-				dx, dy := math.Abs(x-x0), math.Abs(ys[j]-y0)
-				sums[bins.of(math.Sqrt(dx*dx+dy*dy))] += 2 * edgeWeight((1-dx*shrink.X)*(1-dy*shrink.Y))
-			}
+			fast.Add(sums, s.X[k], s.Y[k], s.X[run.Lo:run.Hi], s.Y[run.Lo:run.Hi])
 		})
 	}
 }
@@ -261,10 +260,11 @@ func (s *pairSet) addBorder(ctx context.Context, pairs, exposure []float64, bins
 	if err != nil {
 		return err
 	}
-	// Patterns pool by their counts of pairs, or by area when inhomogeneous.
-	weight := 1.0
-	if s.mark != nil {
-		weight = s.scale
+	// Patterns pool by the pairs that have a centre first, or when inhomogeneous
+	// by the area that the centres stand for.
+	weight := s.scale
+	if s.mark == nil {
+		weight *= 1 - 1/float64(s.Len())
 	}
 	floats.CumSum(sums[:width], sums[:width])
 	var centres float64

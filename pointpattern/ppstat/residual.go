@@ -18,7 +18,7 @@ import (
 type Cells struct {
 	// NX and NY cut the bounds of the window into equal columns and rows. With no
 	// window NX cuts the interval, and NY must be 0. If both are 0 the cells are
-	// nearly square and hold about 20 events, and there are about 4 to 64 of them.
+	// nearly square and hold about 10 events, and there are about 4 to 64 of them.
 	NX, NY int
 
 	// Estimated is the number of the intensity's parameters that were fitted to
@@ -151,7 +151,7 @@ const maxCells = 1 << 16
 
 func newLattice(d pointpattern.Domain, c Cells, events int) (*lattice, error) {
 	l := &lattice{domain: d, nx: c.NX, ny: c.NY}
-	target := min(64, max(4, events/20))
+	target := min(64, max(4, events/10))
 	switch {
 	case d.Space == nil && c.NY != 0:
 		return nil, fault.Settings("ppstat: NY = %d, but the data have no window: leave it 0, and cut the interval with NX", c.NY)
