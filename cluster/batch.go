@@ -32,17 +32,7 @@ func (b *batch) evaluate(k *spread, rate, scale float64) []float64 {
 			terms[i] = -rate * r2.Norm2(d)
 		}
 	} else {
-		for i, d := range b.steps {
-			square := r2.Norm2(d)
-			u := r2.Scale(1/math.Sqrt(square), d)
-			for j := range lobes {
-				if l := &lobes[j]; square > 0 {
-					terms[j*n+i] = l.decay(u) - rate*square
-				} else {
-					terms[j*n+i] = -l.logPeak
-				}
-			}
-		}
+		b.angular(lobes, rate)
 	}
 	vec.Exp(terms, terms)
 	sums, first := terms[:n], scale*lobes[0].peak
@@ -53,6 +43,26 @@ func (b *batch) evaluate(k *spread, rate, scale float64) []float64 {
 		vec.Axpy(sums, scale*lobes[j].peak, terms[j*n:][:n])
 	}
 	return sums
+}
+
+// angular sets the exponent of each step under each lobe, two lobes at a time so
+// that they share the square root.
+func (b *batch) angular(lobes []lobe, rate float64) {
+	n := len(b.steps)
+	for j := 0; j < len(lobes); j += 2 {
+		k := min(j+1, len(lobes)-1)
+		p, q, ps, qs := &lobes[j], &lobes[k], b.terms[j*n:][:n], b.terms[k*n:][:n]
+		pk, qk, pa, qa := p.Kappa, q.Kappa, r2.Scale(p.Kappa, p.axis), r2.Scale(q.Kappa, q.axis)
+		for i, d := range b.steps {
+			square := r2.Norm2(d)
+			if square == 0 {
+				ps[i], qs[i] = -p.logPeak, -q.logPeak
+				continue
+			}
+			inverse, radial := 1/math.Sqrt(square), rate*square
+			ps[i], qs[i] = r2.Dot(pa, d)*inverse-pk-radial, r2.Dot(qa, d)*inverse-qk-radial
+		}
+	}
 }
 
 // logDensity returns the sum of the log densities of the steps, without the

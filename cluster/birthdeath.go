@@ -17,6 +17,17 @@ import (
 // A transfer is a point and a family.
 type transfer struct{ point, family int }
 
+func (f *forest) birthsAndDeaths(rng *rand.Rand) {
+	f.measureCover()
+	for range f.tries() {
+		if rng.Uint64()&1 == 0 {
+			f.birth(rng)
+		} else {
+			f.death(rng)
+		}
+	}
+}
+
 // offspringNear fills f.near with the points within reach of a parent, the
 // visible ones first, and returns their densities.
 func (f *forest) offspringNear(parent r2.Vec) []float64 {

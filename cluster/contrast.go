@@ -100,19 +100,23 @@ func minimizeContrast(k *ppstat.Curve) (sigma, excess, contrast float64) {
 	return sigma, excess, contrast
 }
 
-// startingModel returns the contrast estimate, or an error if it is in doubt.
+// startingModel returns the first contrast estimate that is not in doubt. It
+// begins at a short range, since data with clusters at several scales have their
+// posterior at the finest, and chains merge clusters sooner than they split them.
 func startingModel(ctx context.Context, samples []Sample) (Model, error) {
 	patterns := make([]*pointpattern.Pattern, len(samples))
+	count, area, longest := 0.0, 0.0, math.Inf(1)
 	for i, s := range samples {
-		patterns[i] = s.Offspring
+		size := s.window().Bounds().Size()
+		patterns[i], longest = s.Offspring, min(longest, size.X/4, size.Y/4)
+		count, area = count+float64(s.Offspring.Len()), area+s.window().Area()
 	}
-	var o ppstat.Options
-	for range 4 {
-		fit, err := FitContrast(ctx, patterns, o)
+	short := min(longest, math.Sqrt(10*area/(math.Pi*count))) // Holds 10 offspring on average.
+	for _, scale := range []float64{1, 3, 10, 1.0 / 16, 1.0 / 256} {
+		fit, err := FitContrast(ctx, patterns, ppstat.Options{MaxDistance: min(longest, scale*short)})
 		if err != nil || len(fit.Warnings) == 0 {
 			return fit.Model, err
 		}
-		o.MaxDistance = fit.K.Options.MaxDistance / 16
 	}
-	return Model{}, fault.Data("cluster: K shows no clustering at any of four scales")
+	return Model{}, fault.Data("cluster: K shows no clustering at any scale tried")
 }

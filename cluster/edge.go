@@ -105,6 +105,9 @@ func (b *broods) elders(rng *rand.Rand, p plot, x r2.Vec, time float64, k *sprea
 		return parent, false
 	}
 	parent = r2.Sub(x, r2.Scale(r0, k.drawHeading(rng)))
+	if r < p.clearance(parent) {
+		return parent, false
+	}
 	for y := r2.Add(parent, r2.Scale(r, k.drawHeading(rng))); !p.window.Contains(y); y = r2.Add(parent, k.draw(rng)) {
 		b.points = append(b.points, y)
 		if time -= rng.ExpFloat64(); time < 0 {

@@ -27,6 +27,7 @@ func Fit(ctx context.Context, samples []Sample, s Settings) (*Result, error) {
 	if err := validateSamples(samples); err != nil {
 		return nil, err
 	}
+	defaultCap := s.Draws == 0 && s.MaxDraws == 0
 	s, err := s.resolve(samples)
 	if err != nil {
 		return nil, err
@@ -35,7 +36,7 @@ func Fit(ctx context.Context, samples []Sample, s Settings) (*Result, error) {
 	for i := range samples {
 		samples[i].Labels = slices.Clone(samples[i].Labels)
 	}
-	j := &job{ctx: ctx, samples: samples, settings: s, frame: newFrame(samples)}
+	j := &job{ctx: ctx, samples: samples, settings: s, defaultCap: defaultCap, frame: newFrame(samples)}
 	if samples[0].Parents != nil {
 		j.known, err = newKnownData(ctx, samples, j.frame, s.Isotropic)
 	} else {
@@ -49,13 +50,14 @@ func Fit(ctx context.Context, samples []Sample, s Settings) (*Result, error) {
 
 // A job is one call of Fit.
 type job struct {
-	ctx      context.Context
-	samples  []Sample
-	settings Settings
-	frame    frame
-	known    *knownData   // Nil if the parents are unknown.
-	unknown  *unknownData // Nil if they are known.
-	pivot    pivot
+	ctx        context.Context
+	samples    []Sample
+	settings   Settings
+	defaultCap bool // Whether MaxDraws is the default.
+	frame      frame
+	known      *knownData   // Nil if the parents are unknown.
+	unknown    *unknownData // Nil if they are known.
+	pivot      pivot
 }
 
 // A sweeper is a knownSampler or an unknownSampler.
@@ -102,14 +104,20 @@ func (j *job) run() (*Result, error) {
 	return r, nil
 }
 
-const warmupStage = "warm-up"
+const (
+	warmupStage = "warm-up"
+
+	// unclusteredDraws is the default cap when more draws would only explore
+	// the prior.
+	unclusteredDraws = 1000
+)
 
 // warmUp starts and tunes the chains, and takes the pivot from the second half
 // of their draws, so that directions can be relabelled as they are recorded and
 // the stopping rule applies to them too.
 func (j *job) warmUp() ([]*walker, error) {
 	s := j.settings
-	walkers, seen := make([]*walker, s.Chains), make([][][]Direction, s.Chains)
+	walkers, seen := make([]*walker, s.Chains), make([][]Model, s.Chains)
 	meter := chain.NewMeter(s.Progress, warmupStage, 0, s.Chains*s.Warmup)
 	err := parallel.For(j.ctx, s.Chains, func(_, i int) error {
 		rng := variate.Stream(s.Seed, math.MaxUint64, uint64(i))
@@ -125,7 +133,7 @@ func (j *job) warmUp() ([]*walker, error) {
 				}
 			}
 			if left <= s.Warmup/2 && left%(1+s.Warmup/500) == 0 {
-				seen[i] = append(seen[i], w.current().kernel.directions(nil))
+				seen[i] = append(seen[i], w.current().inUnits(j.frame.unit))
 			}
 			meter.Add(1)
 		}
@@ -134,7 +142,11 @@ func (j *job) warmUp() ([]*walker, error) {
 	if err != nil {
 		return nil, err
 	}
-	j.pivot = newPivot(slices.Concat(seen...))
+	models := slices.Concat(seen...)
+	j.pivot = newPivot(models)
+	if j.defaultCap && j.unknown != nil && j.unclustered(models) {
+		j.settings.MaxDraws = unclusteredDraws
+	}
 	return walkers, nil
 }
 

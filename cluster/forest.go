@@ -73,38 +73,26 @@ func newForest(rng *rand.Rand, p plot, params *parameters) *forest {
 
 // regroup makes the moves that change which offspring are siblings.
 func (f *forest) regroup(rng *rand.Rand) {
+	f.index()
+	f.relabelAll(rng)
+	f.birthsAndDeaths(rng)
+	f.splitsAndMerges(rng)
+	f.tidy()
+}
+
+// index files the parents for the current kernel. No family may be dead.
+func (f *forest) index() {
 	f.reach = math.Sqrt(nearDepth / f.kernel.rate)
 	f.parents.Clear()
 	f.parents.SetSide(2 * f.reach)
 	for j := range f.families {
 		f.parents.Insert(j, f.families[j].parent)
 	}
-	for i := range f.visible {
-		f.relabel(rng, i)
-	}
-	f.dropOrphans()
-
-	// The number of tries may follow the parameters, but not the number of
-	// clusters, which the tries change.
-	tries := int(math.Ceil(float64(f.visible) / max(f.size, 2)))
-	f.measureCover()
-	for range tries {
-		if rng.Uint64()&1 == 0 {
-			f.birth(rng)
-		} else {
-			f.death(rng)
-		}
-	}
-	f.thread()
-	for range 2 * tries {
-		if rng.Uint64()&1 == 0 {
-			f.split(rng)
-		} else {
-			f.merge(rng)
-		}
-	}
-	f.tidy()
 }
+
+// tries returns the number of times to try a move that changes the number of
+// clusters. It may follow the parameters, but not that number.
+func (f *forest) tries() int { return int(math.Ceil(float64(f.visible) / max(f.size, 2))) }
 
 // open adds a family with no offspring yet.
 func (f *forest) open(parent r2.Vec) int {
@@ -154,6 +142,13 @@ func (f *forest) parentsOf(b *batch, x r2.Vec, skip int) {
 
 func (f *forest) inReach(i int) bool {
 	return r2.Norm2(r2.Sub(f.points[i], f.families[f.labels[i]].parent)) <= f.reach*f.reach
+}
+
+func (f *forest) relabelAll(rng *rand.Rand) {
+	for i := range f.visible {
+		f.relabel(rng, i)
+	}
+	f.dropOrphans()
 }
 
 // relabel offers offspring i to each parent in reach by equation (10), and to a

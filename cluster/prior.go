@@ -106,9 +106,11 @@ func (g *Gamma) resolve(name string, least, most float64) error {
 	return nil
 }
 
+func (g Gamma) holds(x float64) bool { return x >= g.Min && x <= g.Max }
+
 // logDensity returns the log density of log x, up to a constant.
 func (g Gamma) logDensity(x float64) float64 {
-	if !(x >= g.Min && x <= g.Max) {
+	if !g.holds(x) {
 		return math.Inf(-1)
 	}
 	return g.Shape*math.Log(x) - g.Rate*x
@@ -119,7 +121,7 @@ func (g Gamma) logDensity(x float64) float64 {
 func (g Gamma) update(rng *rand.Rand, x, count, exposure float64) float64 {
 	g.Shape, g.Rate = g.Shape+count, g.Rate+exposure
 	for range 4 {
-		if y := variate.Gamma(rng, g.Shape) / g.Rate; y >= g.Min && y <= g.Max {
+		if y := variate.Gamma(rng, g.Shape) / g.Rate; g.holds(y) {
 			return y
 		}
 	}

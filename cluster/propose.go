@@ -12,6 +12,12 @@ type parameters struct {
 	kernel    *spread
 }
 
+// inUnits returns the model in coordinates in which the frame's unit has the
+// given length.
+func (p *parameters) inUnits(unit float64) Model {
+	return Model{ParentIntensity: p.intensity / unit / unit, MeanSize: p.size, Kernel: Kernel{p.kernel.rate / unit / unit, p.kernel.directions(nil)}}
+}
+
 // accept makes a Metropolis-Hastings decision. NaN is refused.
 func accept(rng *rand.Rand, logRatio float64) bool {
 	return logRatio >= 0 || -rng.ExpFloat64() < logRatio

@@ -30,16 +30,16 @@ func (a mark) distance(b mark) float64 {
 
 // newPivot alternates between matching the draws to the pivot and averaging
 // them. Its marks are in order of falling weight.
-func newPivot(draws [][]Direction) pivot {
+func newPivot(draws []Model) pivot {
 	var p pivot
-	for _, d := range draws[len(draws)-1] {
+	for _, d := range draws[len(draws)-1].Kernel.Directions {
 		p = append(p, markOf(d))
 	}
 	for range 10 {
 		mean, share := make(pivot, len(p)), 1/float64(len(draws))
 		for _, draw := range draws {
-			p.match(draw)
-			for j, d := range draw {
+			p.match(draw.Kernel.Directions)
+			for j, d := range draw.Kernel.Directions {
 				m := markOf(d)
 				mean[j] = mark{mean[j].weight + share*m.weight, r2.Add(mean[j].resultant, r2.Scale(share, m.resultant))}
 			}

@@ -24,8 +24,9 @@ type Settings struct {
 	Draws  int // Draws kept from each chain before the first check; 0 means 500.
 
 	// MaxDraws caps the work. Chains are extended until they converge or have
-	// this many draws each. 0 means Draws if that is set, and otherwise 5,000,
-	// or 1,000 for over 10,000 offspring.
+	// this many draws each. 0 means Draws if that is set, and otherwise 15,000
+	// for up to 1,000 offspring, 5,000 for up to 10,000, and 2,000 for more. That
+	// default falls to 1,000 if warm-up finds no clustering to identify.
 	MaxDraws int
 
 	// Sweeps is the number of passes over the data from one draw to the next.
@@ -54,9 +55,11 @@ func (s Settings) resolve(samples []Sample) (Settings, error) {
 		total, largest = total+sample.Offspring.Len(), max(largest, sample.Offspring.Len())
 	}
 	known := samples[0].Parents != nil
-	sweeps, defaults := 5, chain.Config{Warmup: 300, Draws: 500, MaxDraws: 5000}
+	sweeps, defaults := 5, chain.Config{Warmup: 300, Draws: 500, MaxDraws: 15_000}
 	if total > 10_000 {
-		sweeps, defaults.MaxDraws = 1, 1000
+		sweeps, defaults.MaxDraws = 1, 2000
+	} else if total > 1000 {
+		defaults.MaxDraws = 5000
 	}
 	if known {
 		sweeps = 1

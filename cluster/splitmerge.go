@@ -15,6 +15,21 @@ import (
 // gap between the two parents.
 const splitScale = 1.5
 
+func (f *forest) splitsAndMerges(rng *rand.Rand) {
+	f.thread()
+	tries := 2 * f.tries()
+	if len(f.kernel.lobes) == 0 {
+		tries += f.tries() // They are cheaper, and succeed more often.
+	}
+	for range tries {
+		if rng.Uint64()&1 == 0 {
+			f.split(rng)
+		} else {
+			f.merge(rng)
+		}
+	}
+}
+
 // logSplit returns the log ratio for the split of the members of one parent
 // between a and b, from a state of count parents in which a and b would have na
 // and nb others in reach. It returns too the densities under a and under b.

@@ -29,12 +29,7 @@ type grouping struct {
 }
 
 func (w *walker) snapshot() state {
-	p, unit := w.current(), w.frame.unit
-	s := state{model: Model{
-		ParentIntensity: p.intensity / unit / unit,
-		MeanSize:        p.size,
-		Kernel:          Kernel{p.kernel.rate / unit / unit, p.kernel.directions(nil)},
-	}}
+	s := state{model: w.current().inUnits(w.frame.unit)}
 	for n, f := range w.forests {
 		g := grouping{make([]r2.Vec, len(f.families)), make([]int32, f.visible)}
 		for j, fam := range f.families {

@@ -16,6 +16,9 @@ import (
 // maxImputed bounds the expected offspring that a chain may hold or simulate.
 const maxImputed = 2e7
 
+// plainEvery is the mean number of sweeps to each with the plain steps.
+const plainEvery = 6
+
 // unknownData is what the chains share when the parents are unknown.
 type unknownData struct {
 	plots     []plot
@@ -80,6 +83,7 @@ type unknownSampler struct {
 	real, late          broods
 	level               float64 // The log density of real, and of the kernel's prior.
 	proposal            spread
+	rim                 rim
 	sizeStride          stride
 	strides             [kernelMoves][2]stride // With the parents carried along, and not.
 }
@@ -88,6 +92,9 @@ func newUnknownSampler(rng *rand.Rand, d *unknownData, prior *Prior, start param
 	s := &unknownSampler{parameters: start, data: d, prior: prior}
 	for _, p := range d.plots {
 		s.forests = append(s.forests, newForest(rng, p, &s.parameters))
+		for e := range p.window.Edges() {
+			s.rim.perimeter += r2.Norm(r2.Sub(e.B, e.A))
+		}
 	}
 	return s
 }
@@ -131,9 +138,18 @@ func (s *unknownSampler) sweep(rng *rand.Rand, warmup bool) error {
 		f.moveParents(rng)
 	}
 	s.gather()
-	s.updateSize(rng, warmup)
-	s.updateIntensity(rng)
-	s.updateKernel(rng, warmup, moveRate, 0)
+	s.leap(rng, warmup)
+	s.level = s.real.logDensity(s.kernel, s.real.parents) + s.prior.logKernel(s.kernel)
+
+	// The plain steps need no formula, so they serve where leaps fail.
+	plain := rng.IntN(plainEvery) == 0
+	if plain {
+		s.updateSize(rng, warmup)
+		s.updateIntensity(rng)
+	}
+	if plain || len(s.kernel.lobes) > 0 {
+		s.updateKernel(rng, warmup, moveRate, 0)
+	}
 	for j := range s.kernel.lobes {
 		s.updateKernel(rng, warmup, moveMean, j)
 		s.updateKernel(rng, warmup, moveKappa, j)
@@ -164,7 +180,6 @@ func (s *unknownSampler) gather() {
 			}
 		}
 	}
-	s.level = s.real.logDensity(s.kernel, s.real.parents) + s.prior.logKernel(s.kernel)
 }
 
 // scatter copies the parents back, and draws those that gather left behind.
@@ -228,7 +243,7 @@ func (s *unknownSampler) updateIntensity(rng *rand.Rand) {
 		}
 	}
 	to := variate.Gamma(rng, arrivals) / rate
-	if !(to*area >= prior.Min && to*area <= prior.Max) {
+	if !prior.holds(to * area) {
 		s.walkIntensity(rng)
 	} else if accept(rng, (s.clusters+prior.Shape-shape)*math.Log(to/s.intensity)) {
 		s.intensity = to

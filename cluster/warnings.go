@@ -16,7 +16,7 @@ func (j *job) warnings(r *Result) ([]string, error) {
 	switch {
 	case empty:
 		return []string{"there are no offspring, so there is no clustering to identify: the kernel's posterior is close to its prior"}, nil
-	case j.unknown != nil && j.unclustered(r):
+	case j.unknown != nil && j.unclustered(r.models):
 		w = append(w, "the offspring cannot be told from a Poisson process, so there is no clustering to identify: "+
 			"only the product of parent_intensity and mean_size is estimated, and the rest follows the prior")
 	default:
@@ -51,14 +51,10 @@ func (j *job) warnings(r *Result) ([]string, error) {
 // unclustered reports whether the posterior reaches either way in which the
 // model becomes a Poisson process: clusters that seldom have two offspring, or
 // so many that overlap that they leave no trace in the pairs.
-func (j *job) unclustered(r *Result) bool {
-	sizes := r.Draws.Values(nameSize)
-	if lower := quantile(sizes, 0.025); lower < 0.2 && quantile(sizes, 0.975) > 4*lower {
-		return true
-	}
+func (j *job) unclustered(draws []Model) bool {
 	area := j.unknown.area() * j.frame.unit * j.frame.unit
-	information := make([]float64, len(r.models))
-	for i, m := range r.models {
+	var sizes, information []float64
+	for _, m := range spaced(draws, 4000) {
 		// The information against a Poisson process that the pairs hold is half
 		// of ρ²|W| times the integral of g·log g − g + 1. With g = 1 + a·exp(−t)
 		// the integral is the sum below times 2π/rate.
@@ -69,9 +65,11 @@ func (j *job) unclustered(r *Result) bool {
 			e := a * math.Exp(-width*(float64(t)+0.5))
 			sum += width * ((1+e)*math.Log1p(e) - e)
 		}
-		information[i] = (r.intensities[i] * area) * (r.intensities[i] / m.Kernel.Rate) * math.Pi * sum
+		rho := m.ParentIntensity * m.MeanSize
+		sizes, information = append(sizes, m.MeanSize), append(information, (rho*area)*(rho/m.Kernel.Rate)*math.Pi*sum)
 	}
-	return quantile(information, 0.05) < 2
+	lower := quantile(sizes, 0.025)
+	return lower < 0.2 && quantile(sizes, 0.975) > 4*lower || quantile(information, 0.05) < 2
 }
 
 func (j *job) boundWarnings(r *Result) []string {
