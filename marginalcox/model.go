@@ -24,7 +24,7 @@ type Model struct {
 
 // Limits on a process, whose unit of time is the interval's length.
 const (
-	leastJump = 1e-100
+	leastJump = 1e-30
 	mostJump  = 1e12
 	mostRate  = 1e50
 )

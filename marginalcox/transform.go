@@ -27,6 +27,7 @@ const (
 	// Baseline to 0 and Jump to w.
 	//
 	// The new series is not a draw from the model, so intervals are descriptive.
+	// Late events hardly change it, so the fit is weakest at the interval's end.
 	// Predictions treat the original as a Poisson process with intensity γ.
 	Integrated
 )

@@ -28,7 +28,8 @@ func (q *problem) dataWarnings() []string {
 		warn("%d events are too few to say much, so the estimates rest on the prior or the settings", m)
 	}
 	if q.settings.Transform == Integrated {
-		warn("the integrated series is not a draw from the model, so the intervals are descriptive")
+		warn("the integrated series is not a draw from the model, so the intervals are descriptive; " +
+			"it says least about the end of the interval")
 		return warnings
 	}
 	switch {

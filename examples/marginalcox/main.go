@@ -10,12 +10,15 @@ import (
 	"context"
 	"flag"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/coxpp/coxpp/examples/internal/app"
 	"github.com/coxpp/coxpp/internal/dataset"
 	"github.com/coxpp/coxpp/marginalcox"
 	"github.com/coxpp/coxpp/pointpattern"
 	"github.com/coxpp/coxpp/pointpattern/ppio"
 	"github.com/coxpp/coxpp/pointpattern/ppplot"
+	"github.com/coxpp/coxpp/posterior"
 )
 
 var (
@@ -66,15 +69,21 @@ func analyze(ctx context.Context, job *app.Job) error {
 		return err
 	}
 
-	figure := ppplot.NewPanels(2, intensityPlot(fit, events), countPlot(fit, events))
+	counts, err := countPlot(fit, events)
+	if err != nil {
+		return err
+	}
+	figure := ppplot.NewPanels(2, intensityPlot(fit, events), counts)
+	if settings.Transform != marginalcox.Integrated { // There the two intensities are one.
+		figure.Plots = append(figure.Plots, ppplot.IntensityBand(fit.Domain, fit.IntensityBand, 0.95).Titled("Mean intensity of a new series"))
+	}
 	if events.Len() > 0 {
 		residuals, err := fit.Residuals(ctx)
 		if err != nil {
 			return err
 		}
 		job.Printf("%v. A small p-value is evidence against the model.\n", residuals)
-		figure.Plots = append(figure.Plots, ppplot.IntensityBand(fit.Domain, fit.IntensityBand, 0.95).Titled("Mean intensity of a new series"),
-			ppplot.QQ(residuals))
+		figure.Plots = append(figure.Plots, ppplot.QQ(residuals))
 	}
 	if err := job.Save("fit", figure); err != nil {
 		return err
@@ -106,16 +115,24 @@ func describe(job *app.Job, fit *marginalcox.Result) error {
 
 func intensityPlot(fit *marginalcox.Result, events *pointpattern.Pattern) *ppplot.Plot {
 	p := ppplot.IntensityBand(fit.Domain, fit.LatentBand, 0.95).Titled("Intensity behind the events")
-	p.AddHistogram(ppplot.Style{Name: "observed"}, 0, events)
+	p.AddHistogram(ppplot.Style{Name: "Observed"}, 0, events)
 	p.AddRug(ppplot.Style{}, events)
 	return p
 }
 
 // countPlot draws the count so far with its expectation. After the Integrated
 // transform that is figure 2 of the paper.
-func countPlot(fit *marginalcox.Result, events *pointpattern.Pattern) *ppplot.Plot {
-	p := ppplot.IntensityBand(fit.Domain, fit.CumulativeBand, 0.95).Titled("Count and its expectation")
-	p.Y.Label.Text = "events so far"
-	p.AddSteps(ppplot.Style{Name: "observed"}, events)
-	return p
+func countPlot(fit *marginalcox.Result, events *pointpattern.Pattern) (*ppplot.Plot, error) {
+	times := floats.Span(make([]float64, 101), fit.Domain.Time.Start, fit.Domain.Time.End)
+	expected := make([]posterior.Estimate, len(times))
+	for i, t := range times {
+		var err error
+		if expected[i], err = fit.CumulativeBand(pointpattern.Point{T: t}, 0.95); err != nil {
+			return nil, err
+		}
+	}
+	p := ppplot.Time(fit.Domain, "Events so far").Titled("Count and its expectation")
+	p.AddBand(ppplot.Style{Name: "Expected, with 95% band"}, times, expected)
+	p.AddSteps(ppplot.Style{Name: "Observed"}, events)
+	return p, nil
 }

@@ -49,9 +49,15 @@ func TestStudyFigure1(t *testing.T) {
 		if e, err := fit.RateBand(pointpattern.Point{T: 5}, 0.999); err != nil || !fit.Converged || m.Rate.At(5) < e.Lower || m.Rate.At(5) > e.Upper {
 			t.Errorf("degree %d: the rate at 5 is %v (%v), want %g, from\n%v", degree, e, err, m.Rate.At(5), fit)
 		}
-		plot := ppplot.IntensityBand(d, fit.RateBand, 0.95).Titled(fmt.Sprintf("Degree %d, %d events", degree, p.Len()))
-		plot.Y.Label.Text = "rate of jumps"
-		plot.AddFunc(ppplot.Style{Name: "truth"}, m.Rate.At)
+		plot := ppplot.Time(d, "Rate of jumps").Titled(fmt.Sprintf("Degree %d, %d events", degree, p.Len()))
+		for i := 0; i < fit.Draws.Len(); i += fit.Draws.Len() / 50 {
+			var rate marginalcox.Polynomial
+			for _, name := range fit.Draws.Names()[:degree+1] {
+				rate = append(rate, fit.Draws.Chain(name, 0)[i])
+			}
+			plot.AddFunc(ppplot.Style{Name: "Posterior draws", Color: ppplot.Color(-1), Width: 0.3}, rate.At)
+		}
+		plot.AddFunc(ppplot.Style{Name: "Truth"}, m.Rate.At)
 		panels.Plots = append(panels.Plots, plot)
 	}
 	keep(t, "marginalcox-figure1.png", panels)
@@ -91,7 +97,11 @@ func TestStudyFigure2(t *testing.T) {
 		if !fit.Converged || worst > 0.1 {
 			t.Errorf("corner %v:\n%v", corner, fit)
 		}
-		panels.Plots = append(panels.Plots, countPlot(fit, p).Titled(fmt.Sprintf("60 km square from %v", corner)))
+		plot, err := countPlot(fit, p)
+		if err != nil {
+			t.Fatal(err)
+		}
+		panels.Plots = append(panels.Plots, plot.Titled(fmt.Sprintf("60 km square from %v", corner)))
 	}
 	keep(t, "marginalcox-figure2.png", panels)
 }
