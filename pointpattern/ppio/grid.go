@@ -32,8 +32,8 @@ func WriteGridCSV(w io.Writer, g *pointpattern.Grid) error {
 
 // WriteGridASCII writes a grid in the ESRI ASCII format, whose extension is
 // .asc. Cells without a value hold -9999, or more nines if a cell has a value
-// that low. Cells that are not square are described by dx and dy, which GDAL
-// and QGIS read but ArcGIS does not. See also [Projection.WKT].
+// that low. Cells that are not square are described by dx and dy, which are
+// GDAL's extension of the format. See also [Projection.WKT].
 func WriteGridASCII(w io.Writer, g *pointpattern.Grid) error {
 	if err := checkGrid(w, g); err != nil {
 		return err

@@ -102,6 +102,9 @@ func findLayout(lines [][]byte, o *CSVOptions) (*layout, error) {
 	}
 	if l == nil {
 		if len(samples[0]) == 0 {
+			if i := slices.IndexFunc(lines, func(line []byte) bool { return bytes.IndexByte(line, '"') >= 0 }); i >= 0 {
+				return nil, formatError(i+1, "%s is no header and no row: check that its quotes are closed", quote(lines[i]))
+			}
 			return nil, fault.Format("ppio: the file is empty: it needs at least a header, such as x,y,t")
 		}
 		r := samples[0][0]

@@ -62,7 +62,7 @@ func (c *collector) placeInSpace() error {
 	}
 	const far = 1700 // km; distances are then off by 1%
 	if farthest > far*far {
-		c.warn("some places are over %d km from the projection's centre, where areas are right but distances are off by 1%% or more", far)
+		c.warn("some places are over %d km from the projection's centre, where areas are right but distances are off by about 1%% or more", far)
 	}
 	return nil
 }

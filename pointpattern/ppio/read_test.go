@@ -210,6 +210,7 @@ func TestRowsAndColumns(t *testing.T) {
 		{name: "other units", file: "x_m,y_m\n1,2\n", domain: domain{Space: square, SpaceUnit: "km"}, kind: data, want: `"m"|"km"`},
 		{name: "empty", domain: inSpace, kind: format, want: "empty"},
 		{name: "open quote", file: "x,y\n1,2\n\"3,4\n", domain: inSpace, kind: format, want: "line 3|never closed"},
+		{name: "open quote in header", file: "\"x,y\n", domain: inSpace, kind: format, want: "line 1|quotes"},
 		{name: "workbook", file: "PK\x03\x04", domain: inSpace, kind: format, want: "spreadsheet"},
 		{name: "cut gzip", file: gzipped(clean)[:30], domain: inSpace, kind: format, want: "cut short"},
 		{name: "no domain", file: clean, kind: data, want: "no axis"},

@@ -81,6 +81,8 @@ func TestLoading(t *testing.T) {
 		{"either: window", either, "-data a -window 0,0,9,9", file("x,y,t\n1,2,1\n3,5,4\n"), []int{2}, "[0, 9] × [0, 9]", nil},
 		{"folded", either, "-data a -interval 0,24 -periodic", file(busy), []int{40}, "time circle [0, 24) hour", nil},
 		{"split into days", replicated, "-data a", file(busy), []int{20, 0, 20}, "circle [0, 24) hour", []string{"split into days"}},
+		{"places split", Program{Axes: ppio.Space, Replicated: true}, "-data a", file(busy), []int{20, 0, 20}, "[0, 39] × [0, 6]", []string{"split into days"}},
+		{"places unsplit", Program{Axes: ppio.Space, Replicated: true}, "-data a -time -", file(busy), []int{40}, "[0, 39] × [0, 6]", []string{`ignored: "time"`}},
 		{"gaps", replicated, "-data a -drop-empty", file(busy), []int{20, 20}, "circle [0, 24) hour", []string{"dropped 1 replicate"}},
 		{"replicates are years", replicated, "-data a -window w", fires, years, "circle [0, 1) year", []string{"Each replicate is a year"}},
 		{"replicates are sites", replicated, "-data a", file("replicate,x,y,date\na,1,2,2024-01-01\nb,3,5,2024-01-01\n"), []int{1, 1}, "time [0, 1] day", nil},

@@ -146,7 +146,7 @@ func (f *flags) declareReading(set *flag.FlagSet, p Program) {
 // choice declares a flag that takes one of some words.
 func choice[T any](set *flag.FlagSet, value *T, name, usage string, choices map[string]T) {
 	words := strings.Join(slices.Sorted(maps.Keys(choices)), "|")
-	set.Func(name, usage+": `"+words+"`", func(word string) error {
+	set.Func(name, usage+": "+words, func(word string) error {
 		v, ok := choices[strings.ToLower(word)]
 		if !ok {
 			return errors.New("want " + words)

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/pointpattern"
 	"github.com/coxpp/coxpp/pointpattern/ppio"
 )
@@ -115,7 +116,7 @@ func (l *loader) readFiles() error {
 	if err != nil {
 		return err
 	}
-	events, err := open(l.data, *o)
+	events, err := l.openEvents()
 	if err != nil {
 		return err
 	}
@@ -138,6 +139,24 @@ func (l *loader) readFiles() error {
 		return l.link(c, parents, d)
 	}
 	return nil
+}
+
+// openEvents reads the file of events. For a model of places that needs
+// replicates, it reads any dates too, if there is no replicate column.
+func (l *loader) openEvents() (*source, error) {
+	events, err := open(l.data, l.options)
+	if events == nil || !l.Replicated || l.options.Axes != ppio.Space || l.options.Split != 0 || err == nil && events.Replicates != nil {
+		return events, err
+	}
+	o, dated := l.options, *events
+	o.Axes = 0
+	switch errDated := dated.read(o); {
+	case errDated != nil && (err == nil || errors.Is(err, coxpp.ErrSettings)):
+		return nil, fmt.Errorf("%w; the times would make the replicates, and -time - ignores them", errDated)
+	case errDated == nil && dated.Axes&ppio.Space != 0 && !dated.Calendar.IsZero() && dated.Replicates == nil:
+		return &dated, nil
+	}
+	return events, err
 }
 
 // axes returns the axes to read, or 0 if the file is to choose.
