@@ -107,26 +107,18 @@ const fewestPoints = 5
 // the chain could not return.
 func (c *chain) ceiling() float64 { return min(max(200, 4*c.meanCount()), Cap) }
 
-// wander runs stochastic EM: it imputes the labels once, takes one step towards
-// the solution of Theorem 6, and repeats. It returns all the imputations.
-func (c *chain) wander(ctx context.Context, iterations int, dirichlet Solver) (table, error) {
-	all := newTable(0, len(c.laws))
-	for range iterations {
-		t, err := c.impute(ctx, 1, nil)
-		if err != nil {
-			return all, err
-		}
-		surfaces := c.viable(t, c.ceiling(), 1)
-		err = parallel.For(ctx, len(surfaces), func(_, i int) error {
-			solver{dirichlet, 1, 1e-3}.climb(ctx, surfaces[i], t.rows())
-			return nil
-		})
-		if err != nil {
-			return all, err
-		}
-		all.cells = append(all.cells, t.cells...)
+// wander is one iteration of stochastic EM: it imputes the labels once, and takes
+// one step towards the solution of Theorem 6. It returns the imputation.
+func (c *chain) wander(ctx context.Context, dirichlet Solver) (table, error) {
+	t, err := c.impute(ctx, 1, nil)
+	if err != nil {
+		return t, err
 	}
-	return all, nil
+	surfaces := c.viable(t, c.ceiling(), 1)
+	return t, parallel.For(ctx, len(surfaces), func(_, i int) error {
+		solver{dirichlet, 1, 1e-3}.climb(ctx, surfaces[i], t.rows())
+		return nil
+	})
 }
 
 // viable returns the surfaces of a table with the given number of imputations,

@@ -39,7 +39,7 @@ func FitDirichlet(counts [][]int, solver Solver) (*DirichletResult, error) {
 	r.Alpha, r.Warnings = x.alpha, x.dirichletWarnings()
 	r.LogLikelihood = x.logLabels(t)
 	var vague []string
-	r.Parameters, vague = observed([]surface{s}, t.rows(), 1).parameters(func(step []float64) (q []quantity) {
+	r.Parameters, vague = observed([]surface{s}, t.rows()).parameters(func(step []float64) (q []quantity) {
 		moved := mixing{alpha: movedAlpha(nil, x.alpha, step)}
 		for j := range moved.alpha {
 			q = append(q, moved.dirichletQuantities(j)...)

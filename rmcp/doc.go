@@ -31,7 +31,7 @@
 // [Result.PredictCount], [Result.Score]) and each fitted one ([Result.Mixture],
 // [Result.Memberships], [Result.LatentIntensity]). What varies between
 // replicates is learned only from replicates: intervals reach their level from
-// about 50 of them.
+// about 30 of them.
 //
 // A [Model] gives densities, functionals and moments for known parameters.
 // [FitGamma] and [FitDirichlet] fit counts alone.

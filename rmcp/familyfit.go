@@ -75,7 +75,7 @@ func FitFamily(ctx context.Context, family Family, replicates []*pointpattern.Pa
 		r.LogLikelihood += v
 	}
 	var vague []string
-	r.Parameters, vague = observed(f.surfaces(f.counts), len(replicates), 1).parameters(f.quantities)
+	r.Parameters, vague = observed(f.surfaces(f.counts), len(replicates)).parameters(f.quantities)
 	r.Warnings = append(r.Warnings, vague...)
 	s.report("solving", 1, 1)
 	return r, nil

@@ -42,7 +42,7 @@ func FitGamma(counts []int) (*GammaResult, error) {
 		r.LogLikelihood += x.logCount(n)
 	}
 	var vague []string
-	r.Parameters, vague = observed([]surface{s}, t.rows(), 1).parameters(func(step []float64) []quantity {
+	r.Parameters, vague = observed([]surface{s}, t.rows()).parameters(func(step []float64) []quantity {
 		moved := x
 		(&gammaSurface{mixing: &moved}).move(step)
 		return moved.gammaQuantities()

@@ -104,7 +104,7 @@ func (f *fit) solveLabeled(ctx context.Context, s Settings) (err error) {
 	if f.converged, err = s.solver().maximizeAll(ctx, surfaces, len(f.sets)); err != nil {
 		return err
 	}
-	f.uncertainty = observed(surfaces, len(f.sets), 1)
+	f.uncertainty = observed(surfaces, len(f.sets))
 	f.logLik = withError(f.logAugmented(f.imputed), 0)
 	s.report("solving", 1, 1)
 	return ctx.Err()

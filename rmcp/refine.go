@@ -11,14 +11,17 @@ import (
 // settle runs stochastic EM, and then solves Theorem 6 for its last
 // imputations together, which averages out their noise.
 func (c *chain) settle(ctx context.Context, burn, keep int, dirichlet Solver) error {
-	if _, err := c.wander(ctx, burn, dirichlet); err != nil {
-		return err
+	kept := newTable(0, len(c.laws))
+	for i := range burn + keep {
+		t, err := c.wander(ctx, dirichlet)
+		if err != nil {
+			return err
+		}
+		if i >= burn {
+			kept.cells = append(kept.cells, t.cells...)
+		}
 	}
-	t, err := c.wander(ctx, keep, dirichlet)
-	if err != nil {
-		return err
-	}
-	return c.maximize(ctx, t, keep, c.ceiling(), dirichlet)
+	return c.maximize(ctx, kept, keep, c.ceiling(), dirichlet)
 }
 
 // maximize is the M step, on a table with the given number of imputations.
@@ -29,11 +32,15 @@ func (c *chain) maximize(ctx context.Context, t table, imputations int, ceiling 
 	return err
 }
 
-const (
-	roundSteps = 100     // Imputations in one round of Monte Carlo EM.
-	roundCells = 1 << 21 // Summaries beyond which a round keeps fewer.
-	keptRows   = 32      // Imputations of each replicate that a result keeps.
-)
+// keptRows is the number of imputations of each replicate that a result keeps.
+const keptRows = 32
+
+// roundSteps returns the number of imputations in a round of Monte Carlo EM.
+// Louis's identity needs some thousands over all replicates, and memory bounds
+// the number of summaries.
+func roundSteps(replicates, components int) int {
+	return max(keptRows, min(max(100, 3000/replicates), 300, (1<<21)/(replicates*components)))
+}
 
 // refine takes a chain to the maximum by Monte Carlo EM. Each round imputes
 // under a fixed estimate, which by Fisher's and Louis's identities gives the
@@ -44,8 +51,8 @@ func (f *fit) refine(ctx context.Context, c *chain, s Settings) error {
 	if s.EdgeCorrection {
 		c.edge = f.newEdge()
 	}
-	steps := min(roundSteps, max(16, roundCells/(len(f.sets)*len(f.laws))))
-	if err := c.settle(ctx, 150, steps/2, s.Solver); err != nil {
+	steps := roundSteps(len(f.sets), len(f.laws))
+	if err := c.settle(ctx, 120, 30, s.Solver); err != nil {
 		return err
 	}
 	for round := 1; ; round++ {
@@ -87,13 +94,14 @@ func (f *fit) measure(ctx context.Context, c *chain, steps int) (table, error) {
 	}
 	for _, own := range memberships {
 		for i, sum := range own {
-			if own[i] = min(1, sum/float64(steps)); len(c.laws) == 1 {
+			own[i] = min(1, sum/float64(steps))
+			if len(c.laws) == 1 { // No sweep was needed.
 				own[i] = 1
 			}
 		}
 	}
-	f.uncertainty = observed(c.surfaces(t, Cap), t.rows(), steps)
-	return t, ctx.Err()
+	f.uncertainty, err = observedMissing(ctx, c.surfaces(t, Cap), t.rows(), steps)
+	return t, err
 }
 
 // accelerate extends an EM step towards the Newton step. EM alone is slow where

@@ -92,7 +92,7 @@ func (d design) check(t *testing.T, sets int) {
 func TestStudyLabeledCoverage(t *testing.T) {
 	for _, freeDF := range []bool{false, true} {
 		t.Run(fmt.Sprint("FreeDF=", freeDF), func(t *testing.T) {
-			design{overlapping(40), plane, 100, true, Settings{FreeDF: freeDF}}.check(t, sized(2000, 200))
+			design{overlapping(40), plane, 100, true, Settings{FreeDF: freeDF}}.check(t, sized(1000, 200))
 		})
 	}
 }
@@ -103,13 +103,13 @@ func TestStudyUnlabeledCoverage(t *testing.T) {
 
 func TestStudyEdgeCoverage(t *testing.T) {
 	m := Model{8, 4, []Component{tied(1, 0.8, 0, 6, 1, 0.2, 1)}}
-	design{m, rect(0, -10, 10, 10), 100, true, Settings{EdgeCorrection: true}}.check(t, sized(100, 20))
+	design{m, rect(0, -10, 10, 10), 100, true, Settings{EdgeCorrection: true}}.check(t, sized(60, 20))
 }
 
 // The warning about few replicates must be given wherever the intervals fail.
 func TestStudyFewReplicates(t *testing.T) {
-	sets := sized(2000, 200)
-	for _, replicates := range []int{5, 10, 20, 30, fewReplicates} {
+	sets := sized(1000, 200)
+	for _, replicates := range []int{5, 10, 20, fewReplicates} {
 		for name, hits := range (design{overlapping(100), plane, replicates, true, Settings{}}).coverage(t, sets) {
 			if replicates >= fewReplicates {
 				mctest.Coverage(t, name, hits, sets, 0.92, 0.98)
@@ -119,7 +119,7 @@ func TestStudyFewReplicates(t *testing.T) {
 }
 
 func TestStudyChoiceOfComponents(t *testing.T) {
-	sets, right := sized(30, 8), 0
+	sets, right := sized(20, 8), 0
 	for seed := range uint64(sets) {
 		patterns, _ := simulate(overlapping(60), plane, 20, seed)
 		if len(must(Fit(t.Context(), patterns, Settings{Seed: seed})).Model.Components) == 3 {

@@ -1,15 +1,14 @@
 package rmcp
 
 import (
-	"fmt"
+	"context"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/coxpp/coxpp/posterior"
+	"github.com/coxpp/coxpp/internal/parallel"
 )
 
 // An uncertainty is the large-sample covariance of an estimate, in the
@@ -38,22 +37,41 @@ const (
 	mostBoosted = 0.8
 )
 
-// observed inverts the observed information of surfaces whose rows hold the
-// given number of imputations of each replicate in turn.
-func observed(surfaces []surface, rows, imputations int) *uncertainty {
-	u := &uncertainty{}
-	for _, s := range surfaces {
-		u.dim += s.dim()
-	}
-	offset := 0
-	for _, s := range surfaces {
-		u.addComplete(newClimb(s, rows), offset, float64(imputations))
-		offset += s.dim()
-	}
-	if imputations > 1 && len(u.firm) > 0 {
-		u.removeMissing(scoreMoments(surfaces, u.dim, rows, imputations))
+// observed inverts the observed information of surfaces with a row for each replicate.
+func observed(surfaces []surface, rows int) *uncertainty {
+	u := &uncertainty{dim: totalDim(surfaces)}
+	for i, s := range surfaces {
+		u.addComplete(newClimb(s, rows), totalDim(surfaces[:i]), 1)
 	}
 	return u
+}
+
+// observedMissing is observed for surfaces whose rows hold the given number of
+// imputations of each replicate in turn.
+func observedMissing(ctx context.Context, surfaces []surface, rows, imputations int) (*uncertainty, error) {
+	u := &uncertainty{dim: totalDim(surfaces)}
+	blocks := slices.Repeat([]uncertainty{*u}, len(surfaces))
+	err := parallel.For(ctx, len(surfaces), func(_, i int) error {
+		blocks[i].addComplete(newClimb(surfaces[i], rows), totalDim(surfaces[:i]), float64(imputations))
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, b := range blocks {
+		u.firm, u.weak, u.held = append(u.firm, b.firm...), append(u.weak, b.weak...), append(u.held, b.held...)
+	}
+	if len(u.firm) > 0 {
+		u.removeMissing(scoreMoments(ctx, surfaces, rows, imputations))
+	}
+	return u, ctx.Err()
+}
+
+func totalDim(surfaces []surface) (dim int) {
+	for _, s := range surfaces {
+		dim += s.dim()
+	}
+	return dim
 }
 
 // addComplete adds the axes of one surface, as if the labels were known.
@@ -86,11 +104,12 @@ func (u *uncertainty) addComplete(c *climb, offset int, imputations float64) {
 
 // scoreMoments returns the mean and covariance, over imputations, of the score
 // of the augmented likelihood. Replicates are independent, so each adds its own.
-func scoreMoments(surfaces []surface, dim, rows, imputations int) (mean []float64, cov *mat.SymDense) {
+func scoreMoments(ctx context.Context, surfaces []surface, rows, imputations int) (mean []float64, cov *mat.SymDense) {
+	dim := totalDim(surfaces)
 	mean, cov = make([]float64, dim), mat.NewSymDense(dim, nil)
 	scores := mat.NewDense(imputations, dim, nil)
 	own, nowhere := make([]float64, dim), make([]float64, dim)
-	for first := 0; first < rows; first += imputations {
+	for first := 0; first < rows && ctx.Err() == nil; first += imputations {
 		clear(own)
 		for i := range imputations {
 			rest := scores.RawRowView(i)
@@ -158,91 +177,4 @@ func (u *uncertainty) sd(grad []float64) float64 {
 		return math.NaN()
 	}
 	return math.Sqrt(firm + weak)
-}
-
-// A quantity is a reported parameter.
-type quantity struct {
-	name  string
-	value float64
-	link  link
-}
-
-// A link maps a parameter to the scale on which its interval is symmetric.
-type link struct{ to, from, slope func(float64) float64 } // slope is that of from, at a parameter.
-
-var (
-	identityLink = link{func(v float64) float64 { return v }, func(v float64) float64 { return v }, func(float64) float64 { return 1 }}
-	logLink      = link{math.Log, math.Exp, func(v float64) float64 { return v }}
-	dfLink       = link{
-		func(v float64) float64 { return math.Log(v - 1) },
-		func(v float64) float64 { return 1 + math.Exp(v) },
-		func(v float64) float64 { return v - 1 },
-	}
-	logitLink = link{
-		func(p float64) float64 { return math.Log(p / (1 - p)) },
-		func(v float64) float64 { return 1 / (1 + math.Exp(-v)) },
-		func(p float64) float64 { return p * (1 - p) },
-	}
-)
-
-// interval returns the estimate of a value whose link has the given standard
-// error, with limits z of them away.
-func (l link) interval(value, sd, z float64) posterior.Estimate {
-	center := l.to(value)
-	return posterior.Estimate{Value: value, SD: sd * l.slope(value), Lower: l.from(center - z*sd), Upper: l.from(center + z*sd)}
-}
-
-func indexed(name string, j int) string { return fmt.Sprintf("%s[%d]", name, j) }
-
-// parameters returns the quantities with 95% intervals, given a function that
-// lists them after a step. One that moves with a held coordinate has none. A
-// warning names any others that have none.
-func (u *uncertainty) parameters(after func(step []float64) []quantity) (parameters []posterior.Parameter, warnings []string) {
-	const h = 1e-5
-	step := make([]float64, u.dim)
-	here := after(step)
-	jacobian := mat.NewDense(len(here), u.dim, nil)
-	for i := range step {
-		step[i] = h
-		above := after(step)
-		step[i] = -h
-		below := after(step)
-		step[i] = 0
-		for p, q := range here {
-			jacobian.Set(p, i, (q.link.to(above[p].value)-q.link.to(below[p].value))/(2*h))
-		}
-	}
-	var vague []string
-	for p, q := range here {
-		grad := jacobian.RawRowView(p)
-		sd := u.sd(grad)
-		if slices.ContainsFunc(u.held, func(i int) bool { return math.Abs(grad[i]) > 1e-6*floats.Norm(grad, 2) }) {
-			sd = math.NaN()
-		} else if math.IsNaN(sd) {
-			vague = append(vague, q.name)
-		}
-		parameters = append(parameters, posterior.Parameter{Name: q.name, Estimate: q.link.interval(q.value, sd, z95)})
-	}
-	if vague != nil {
-		warnings = []string{"the data say too little for a standard error of " + strings.Join(vague, ", ")}
-	}
-	return parameters, warnings
-}
-
-// fewReplicates is the number below which the intervals cover too seldom.
-const fewReplicates = 50
-
-// fitWarnings returns the warnings that every fit shares.
-func fitWarnings(converged bool, replicates int) (w []string) {
-	if !converged {
-		w = append(w, "the fit did not converge, and its estimates and intervals may be wrong")
-	}
-	switch {
-	case replicates == 1:
-		w = append(w, "one replicate cannot show how replicates differ: the fit is a Poisson process, "+
-			"and its intervals leave out all variation between replicates")
-	case replicates < fewReplicates:
-		w = append(w, fmt.Sprintf("with %d replicates the intervals are too narrow: they reach their level from about %d", replicates, fewReplicates))
-	}
-	return w
 }
