@@ -214,6 +214,9 @@ func (s *sampler) seat(i int, seated int) (density float64, err error) {
 		slot := pick(s.near.odds, s.rng.Float64()*(old+odds), -1)
 		if slot < 0 {
 			if !(odds > 0) {
+				if err := s.failed(); err != nil {
+					return 0, err
+				}
 				continue
 			}
 			slot = s.admit(fresh)

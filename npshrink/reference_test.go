@@ -40,7 +40,7 @@ func TestReference(t *testing.T) {
 				near(t, "shape", got, c.Shape[i], 0.03)
 				worst = max(worst, math.Abs(got/c.Shape[i]-1))
 			}
-			got := must(must(r.Forecast(c.FutureExposure)).LogDensity(t.Context(), times(d, c.Future...), sized(200, 0)))
+			got := must(must(r.Forecast(c.FutureExposure)).LogDensity(t.Context(), times(d, c.Future...), sized(200, 1000)))
 			mctest.Near(t, "log density", got.Pattern, got.Error, c.LogPredictive)
 			if got.Error > 0.1 || !r.Converged {
 				t.Errorf("Monte Carlo error %g, converged %t", got.Error, r.Converged)

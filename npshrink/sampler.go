@@ -38,6 +38,7 @@ type sampler struct {
 	seated   int // events with a label, as of the last regroup
 
 	near         candidates
+	heavy        heavy
 	lone, union  group
 	halves       [2]group
 	proposals    []atom
@@ -121,6 +122,7 @@ func (s *sampler) sweep() {
 	s.updateAtoms()
 	if s.learnSize && !s.perCluster {
 		s.updateCommonSize()
+		s.updateSizeUnlabeled()
 	}
 	s.splitMerge()
 	if s.learnMass {
@@ -162,7 +164,8 @@ func (s *sampler) close(label int32) {
 // occupied returns the number of clusters.
 func (s *sampler) occupied() int { return len(s.clusters) - len(s.vacant) }
 
-// accept makes a Metropolis-Hastings decision. A NaN ratio is rejected.
+// accept makes a Metropolis-Hastings decision. A NaN ratio is rejected. It
+// always takes a variate, or rounding in a ratio of 1 would change the stream.
 func (s *sampler) accept(logRatio float64) bool {
-	return logRatio >= 0 || logRatio > -s.rng.ExpFloat64()
+	return logRatio > -s.rng.ExpFloat64()
 }

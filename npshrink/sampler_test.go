@@ -100,6 +100,14 @@ func splitMergeOnly(s *sampler) {
 	s.updateAtoms()
 }
 
+// unlabeledOnly changes the scale and the partition by no other move.
+func unlabeledOnly(s *sampler) {
+	for range 3 {
+		s.updateSizeUnlabeled()
+	}
+	s.updateAtoms()
+}
+
 type gewekeCase struct {
 	name   string
 	d      domain
@@ -122,6 +130,7 @@ func gewekeCases() []gewekeCase {
 		{"circle, split and merge", ring(24), VonMises{3}, Base{}, 2, splitMergeOnly},
 		{"interval", unit, nil, Base{}, 0, sweep},
 		{"interval, own scales", unit, Gaussian{Spread: 0.8}, Base{}, 0, sweep},
+		{"interval, labels summed out", unit, nil, Base{}, 3, unlabeledOnly},
 		{"line", unit, GaussianLine{}, Base{}, 0, sweep},
 		{"own base", unit, nil, ramp(), 0, sweep},
 		{"own base, own scales", unit, Gaussian{Bandwidth: 0.1, Spread: 0.5}, ramp(), 0, sweep},
@@ -135,9 +144,10 @@ func (c gewekeCase) process() *process {
 }
 
 func TestJointDistribution(t *testing.T) {
+	// TestStudyJointDistribution has longer runs.
 	cases := gewekeCases()
 	for _, c := range cases[:sized(1, len(cases))] {
-		t.Run(c.name, func(t *testing.T) { geweke(t, c.process(), 7, 16000, c.step) })
+		t.Run(c.name, func(t *testing.T) { geweke(t, c.process(), 5, 7000, c.step) })
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/coxpp/coxpp/internal/variate"
@@ -101,18 +102,15 @@ func near(t testing.TB, name string, got, want, tolerance float64) {
 }
 
 func integrate(d domain, f pointpattern.IntensityFunc) float64 {
-	sum := 0.0
 	if d.Space != nil {
+		sum := 0.0
 		for _, n := range must(d.Space.Quadrature(24, 18, 4)) {
 			sum += n.Weight * f(point{X: n.At.X, Y: n.At.Y})
 		}
 		return sum
 	}
-	const steps = 1000
-	for i := range steps {
-		sum += f(point{T: d.Time.Start + d.Time.Length()*(float64(i)+0.5)/steps})
-	}
-	return sum * d.Time.Length() / steps
+	nodes := 60 + 40*int(d.Time.Length())
+	return quad.Fixed(func(t float64) float64 { return f(point{T: t}) }, d.Time.Start, d.Time.End, nodes, quad.Legendre{}, 0)
 }
 
 // ownVonMises is the von Mises kernel on [0, 2π) as a caller would write it.

@@ -1,0 +1,7 @@
+//go:build study
+
+package main
+
+import "testing"
+
+func TestStudyEmbeddedData(t *testing.T) { run(t, 4, "Converged: true") }
