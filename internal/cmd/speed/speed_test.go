@@ -48,13 +48,13 @@ func TestRun(t *testing.T) {
 
 func TestCells(t *testing.T) {
 	res := result{
-		row:    row{work: "sampler", unit: effectiveDraws, peer: peer{name: "other"}, target: 20000},
+		row:    row{work: "sampler", unit: effectiveDraws, peer: peer{name: "other"}, target: 20000, growth: 40},
 		one:    figure{value: 500, seconds: 2},
 		two:    figure{value: 900, seconds: 1, peak: 12.4e6},
 		large:  figure{value: 50, seconds: 15, peak: 1234e6},
 		theirs: 0.07,
 	}
-	want := "sampler|900 effective draws/s, 2 cores|other: 0.07 effective draws/s, stated|12,900×|20,000×, **missed**|12 MB|15×, 1,230 MB|1.8×"
+	want := "sampler|900 effective draws/s, 2 cores|other: 0.07 effective draws/s, stated|12,900×|20,000×, **missed**; 10× size within 40×, met|12 MB|18×, 1,230 MB|1.8×"
 	if got := strings.Join(res.cells(), "|"); got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}

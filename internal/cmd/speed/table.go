@@ -10,8 +10,8 @@ import (
 const legend = `A peer's figure is *measured* if it comes from the same run, and *stated* if it is a baseline
 taken earlier on this kind of machine. Peers use one core. The ratio is how many times faster we are.
 Peak memory is the whole benchmark process at the stated size, with its data. "10× size" is the time
-for ten times the data over the time at the stated size, and then its peak memory. "Second core" is
-the speed on two cores over the speed on one.
+for ten times the data over the time at the stated size (for a sampler, the time of an effective
+draw), and then its peak memory. "Second core" is the speed on two cores over the speed on one.
 `
 
 // absent fills a cell that has no figure.
@@ -41,17 +41,30 @@ func (res *result) cells() []string {
 			source = "measured"
 		}
 		peer, ratio = fmt.Sprintf("%s: %s, %s", res.peer.name, res.unit.format(res.theirs), source), times(faster)
-		if target = times(res.target) + ", met"; faster < res.target {
-			target = times(res.target) + ", **missed**"
-		}
+		target = times(res.target) + verdict(faster >= res.target)
 	}
 	if res.large.value > 0 {
-		large = times(res.large.seconds/ours.seconds) + ", " + megabytes(res.large.peak)
+		cost := res.large.seconds / ours.seconds
+		if res.unit == effectiveDraws {
+			// Runs of the two sizes end with different numbers of effective draws.
+			cost = ours.value / res.large.value
+		}
+		large = times(cost) + ", " + megabytes(res.large.peak)
+		if res.growth > 0 {
+			target += "; 10× size within " + times(res.growth) + verdict(cost <= res.growth)
+		}
 	}
 	if res.two.value > 0 {
 		gain = times(res.unit.ratio(res.two.value, res.one.value))
 	}
 	return []string{res.work, speed, peer, ratio, target, megabytes(ours.peak), large, gain}
+}
+
+func verdict(met bool) string {
+	if met {
+		return ", met"
+	}
+	return ", **missed**"
 }
 
 // ratio returns how many times better a is than b.
