@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/coxpp/coxpp/internal/fault"
 	"github.com/coxpp/coxpp/pointpattern"
@@ -59,7 +60,7 @@ type Report struct {
 //
 // On the data that the model was fitted to, the p-values are conservative: a
 // small one is evidence of misfit, and a large one is no proof of fit. On
-// held-out replicates they hold their level.
+// held-out replicates they test the fit as it stands, its estimation error included.
 func Check(ctx context.Context, fit Model, data []*pointpattern.Pattern, s Settings) (*Report, error) {
 	if err := checkSimulator(fit); err != nil {
 		return nil, err
@@ -128,17 +129,21 @@ func Check(ctx context.Context, fit Model, data []*pointpattern.Pattern, s Setti
 // testCells fills in the residuals from the counts of every data set, and
 // returns each set's p-value.
 func (r *Report) testCells(ctx context.Context, fit Model, cells *lattice, replicates int, counts [][]float64) ([]float64, error) {
-	expected, settled, err := cells.expect(ctx, fit.Intensity, replicates, checkBudget)
+	sets := float64(len(counts))
+	means, variances, column := make([]float64, len(counts[0])), make([]float64, len(counts[0])), make([]float64, len(counts))
+	for c := range means {
+		for i, set := range counts {
+			column[i] = set[c]
+		}
+		means[c], variances[c] = stat.MeanVariance(column, nil)
+	}
+	expected, settled, err := cells.expect(ctx, fit.Intensity, replicates, variances, checkBudget)
 	if err != nil {
 		return nil, err
 	}
-	sets := float64(len(counts))
 	if !settled {
 		r.Warnings = append(r.Warnings, "the intensity is too sharp to integrate quickly, so the expected counts by cell are means of the simulations")
-		expected = make([]float64, len(counts[0]))
-		for _, set := range counts {
-			floats.AddScaled(expected, 1/sets, set)
-		}
+		expected = means
 	}
 	res := cells.residuals(counts[0], expected)
 	// The statistic must treat all sets alike, so its variances include the

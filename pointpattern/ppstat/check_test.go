@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/internal/dataset"
 	"github.com/coxpp/coxpp/internal/mctest"
@@ -13,28 +15,32 @@ import (
 	"github.com/coxpp/coxpp/pointpattern"
 )
 
-// holdsLevel checks that a test rejects its own model at 5% in no less than the
-// given share of the trials, and in no more than 5%.
-func holdsLevel(t *testing.T, name string, trials int, least float64, pValue func(seed uint64) float64) {
+// holdsLevel checks that a test at 5% rejects its own model with a probability
+// from least to most.
+func holdsLevel(t *testing.T, name string, trials int, least, most float64, pValue func(seed uint64) float64) {
 	t.Helper()
-	rejected := 0
+	var rejected float64
 	for seed := range uint64(trials) {
 		if pValue(seed) <= 0.05 {
 			rejected++
 		}
 	}
-	share, se := mctest.Coverage(t, name, rejected, trials, least, 0.05)
-	t.Logf("%s: rejected %.4f ± %.4f of %d", name, share, se, trials)
+	n := float64(trials)
+	share := rejected / n
+	t.Logf("%s: rejected %.4f ± %.4f of %d", name, share, math.Sqrt(share*(1-share)/n), trials)
+	if min(distuv.Binomial{N: n, P: least}.CDF(rejected), distuv.Binomial{N: n, P: most}.Survival(rejected-1)) < 1e-4 {
+		t.Errorf("%s: want a share from %g to %g", name, least, most)
+	}
 }
 
 func envelopeLevel(t *testing.T, name string, m process, stat Statistic, trials, simulations int) {
-	holdsLevel(t, name, trials, 0.05, func(seed uint64) float64 {
+	holdsLevel(t, name, trials, 0.05, 0.05, func(seed uint64) float64 {
 		return must(GlobalEnvelope(t.Context(), m, m.draw(seed, 1), stat, Options{Steps: 32}, Settings{Seed: seed, Simulations: simulations})).PValue
 	})
 }
 
 func checkLevel(t *testing.T, name string, m process, replicates, trials, simulations int) {
-	holdsLevel(t, name, trials, 0.045, func(seed uint64) float64 {
+	holdsLevel(t, name, trials, 0.045, 0.05, func(seed uint64) float64 {
 		return must(Check(t.Context(), m, m.draw(seed, replicates), Settings{Seed: seed, Simulations: simulations})).PValue
 	})
 }
@@ -122,10 +128,10 @@ func TestCheckResidualsAllowForARandomIntensity(t *testing.T) {
 	}
 }
 
-// noisy has an intensity that no rule can integrate.
-type noisy struct{ process }
+// A spiked has an intensity that no rule can integrate.
+type spiked struct{ process }
 
-func (noisy) Intensity(at pointpattern.Point) float64 { return 1 / math.Pow(math.Abs(at.X-0.3), 3) }
+func (spiked) Intensity(at pointpattern.Point) float64 { return 1 / math.Pow(math.Abs(at.X-0.3), 3) }
 
 func TestCheckWarnings(t *testing.T) {
 	m, icu := process{d: square, mean: 50}, dataset.ICU()
@@ -133,7 +139,7 @@ func TestCheckWarnings(t *testing.T) {
 		"repeat the time":        must(Check(t.Context(), uniformLike(icu), one(icu), Settings{Simulations: 99})),
 		"only counts":            must(Check(t.Context(), m, one(must(pointpattern.New(square, nil))), Settings{Simulations: 39})),
 		"raise Simulations to":   must(Check(t.Context(), m, m.draw(1, 1), Settings{Simulations: 19})),
-		"too sharp to integrate": must(Check(t.Context(), noisy{m}, m.draw(1, 1), Settings{Simulations: 79})),
+		"too sharp to integrate": must(Check(t.Context(), spiked{m}, m.draw(1, 1), Settings{Simulations: 79})),
 	} {
 		if len(r.Warnings) != 1 || !strings.Contains(r.String(), want) {
 			t.Errorf("want one warning, with %q:\n%v", want, r)
@@ -143,7 +149,7 @@ func TestCheckWarnings(t *testing.T) {
 
 func TestOneTieFailsNoTest(t *testing.T) {
 	m := process{d: line, mean: 200}
-	holdsLevel(t, "gaps", size(300, 20), 0.02, func(seed uint64) float64 {
+	holdsLevel(t, "gaps", size(300, 20), 0.02, 0.05, func(seed uint64) float64 {
 		points := m.draw(seed, 1)[0].Points()
 		points[0] = points[1]
 		return must(Check(t.Context(), m, one(must(pointpattern.New(line, points))), Settings{Seed: seed, Simulations: 39})).Envelopes[2].PValue

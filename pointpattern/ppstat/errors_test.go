@@ -34,7 +34,7 @@ func TestBadInput(t *testing.T) {
 		}
 	}
 	scoring := func(v float64) Candidate {
-		return Candidate{LogPredictive: func(*pointpattern.Pattern) (float64, error) { return v, nil }}
+		return Candidate{LogPredictive: func(context.Context, *pointpattern.Pattern) (float64, error) { return v, nil }}
 	}
 	thin := func(rng *rand.Rand, p *pointpattern.Pattern, share float64) error {
 		_, _, err := Thin(rng, p, share)

@@ -153,9 +153,9 @@ func ExampleCompare() {
 		}
 		years = append(years, times)
 	}
-	// A fitted result's LogPredictive method serves as it is.
-	seasonal := func(swing float64) func(*pointpattern.Pattern) (float64, error) {
-		return func(p *pointpattern.Pattern) (float64, error) {
+	// A fitted result's LogPredictive method goes in the place of this.
+	seasonal := func(swing float64) func(context.Context, *pointpattern.Pattern) (float64, error) {
+		return func(ctx context.Context, p *pointpattern.Pattern) (float64, error) {
 			return ppstat.PoissonScore(ctx, p, func(at pointpattern.Point) float64 {
 				return 730 * (1 + swing*math.Cos(2*math.Pi*(at.T-0.55)))
 			})

@@ -49,7 +49,7 @@ func evaluate(f pointpattern.IntensityFunc, at pointpattern.Point) (float64, err
 // integrate returns the integral of f over each cell. It doubles the rule until
 // no cell moves by more than the tolerance for its value, and reports whether
 // that happened within the budget.
-func (l *lattice) integrate(ctx context.Context, f pointpattern.IntensityFunc, b budget, tolerance func(float64) float64) (sums []float64, settled bool, err error) {
+func (l *lattice) integrate(ctx context.Context, f pointpattern.IntensityFunc, b budget, tolerance func(cell int, v float64) float64) (sums []float64, settled bool, err error) {
 	if f == nil {
 		return nil, false, nilIntensity()
 	}
@@ -70,8 +70,11 @@ func (l *lattice) integrate(ctx context.Context, f pointpattern.IntensityFunc, b
 		if sums, err = l.applyRule(ctx, f, l.nx*mx, l.ny*my, moments); err != nil {
 			return nil, false, err
 		}
-		agree := func(a, b float64) bool { return math.Abs(a-b) <= tolerance(a) }
-		if floats.EqualFunc(sums, previous, agree) {
+		settled = previous != nil
+		for cell, v := range previous {
+			settled = settled && math.Abs(v-sums[cell]) <= tolerance(cell, v)
+		}
+		if settled {
 			return sums, true, nil
 		}
 		previous = sums

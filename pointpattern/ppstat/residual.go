@@ -52,7 +52,9 @@ const minExpected = 5
 
 // CellResiduals tests whether data are a Poisson process of intensity f, by
 // Pearson's chi-squared test of the counts in cells. For the test, cells that
-// expect fewer than 5 events are merged. f is called from several goroutines.
+// expect fewer than 5 events are merged. The p-value is approximate: with 10 events
+// a cell, a test at 5% rejects about 6% of right models. f is called from several
+// goroutines.
 //
 // The counts of a Cox process vary more than that, so pass its latent intensity
 // and its one pattern, or use [Check].
@@ -68,7 +70,7 @@ func CellResiduals(ctx context.Context, data []*pointpattern.Pattern, f pointpat
 	if err != nil {
 		return nil, err
 	}
-	expected, settled, err := cells.expect(ctx, f, len(data), fullBudget)
+	expected, settled, err := cells.expect(ctx, f, len(data), make([]float64, cells.nx*cells.ny), fullBudget)
 	if err != nil {
 		return nil, err
 	}
@@ -195,10 +197,13 @@ func (l *lattice) count(patterns []*pointpattern.Pattern) []float64 {
 }
 
 // expect returns the expected count in each cell over all the replicates, to a
-// twentieth of its Poisson standard deviation if it reports settled.
-func (l *lattice) expect(ctx context.Context, f pointpattern.IntensityFunc, replicates int, b budget) (counts []float64, settled bool, err error) {
+// twentieth of its standard deviation if it reports settled. That is Poisson's,
+// or from the cell's given variance if that is more.
+func (l *lattice) expect(ctx context.Context, f pointpattern.IntensityFunc, replicates int, variances []float64, b budget) (counts []float64, settled bool, err error) {
 	n := float64(replicates)
-	counts, settled, err = l.integrate(ctx, f, b, func(v float64) float64 { return 0.05 * math.Sqrt(max(1, n*v)) / n })
+	counts, settled, err = l.integrate(ctx, f, b, func(cell int, v float64) float64 {
+		return 0.05 * math.Sqrt(max(1, n*v, variances[cell])) / n
+	})
 	floats.Scale(n, counts)
 	return counts, settled, err
 }

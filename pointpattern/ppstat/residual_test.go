@@ -1,6 +1,7 @@
 package ppstat
 
 import (
+	"context"
 	"math"
 	"slices"
 	"testing"
@@ -46,12 +47,12 @@ func TestPearsonMergesSparseCells(t *testing.T) {
 
 func poissonLevels(t *testing.T, trials int) {
 	m := process{d: line, mean: 40, tiltT: 1.8}
-	holdsLevel(t, "cells", trials, 0.04, func(seed uint64) float64 {
+	holdsLevel(t, "cells", trials, 0.05, 0.06, func(seed uint64) float64 {
 		return must(CellResiduals(t.Context(), m.draw(seed, 3), m.Intensity, Cells{})).Test.PValue
 	})
 	rescale := func(seed uint64) *Rescaling { return must(Rescale(t.Context(), m.draw(seed, 3), m.Intensity)) }
-	holdsLevel(t, "gaps", trials, 0.04, func(seed uint64) float64 { return rescale(seed).GapTest.PValue })
-	holdsLevel(t, "trend", trials, 0.05, func(seed uint64) float64 { return rescale(seed).TrendTest.PValue })
+	holdsLevel(t, "gaps", trials, 0.04, 0.05, func(seed uint64) float64 { return rescale(seed).GapTest.PValue })
+	holdsLevel(t, "trend", trials, 0.05, 0.05, func(seed uint64) float64 { return rescale(seed).TrendTest.PValue })
 }
 
 func TestPoissonTestsHoldTheirLevel(t *testing.T) { poissonLevels(t, size(500, 20)) }
@@ -97,7 +98,9 @@ func TestPoissonScore(t *testing.T) {
 func TestCompare(t *testing.T) {
 	data := process{d: line, mean: 10}.draw(1, 3)
 	fixed := func(name string, scores ...float64) Candidate {
-		return Candidate{name, func(p *pointpattern.Pattern) (float64, error) { return scores[slices.Index(data, p)], nil }}
+		return Candidate{name, func(_ context.Context, p *pointpattern.Pattern) (float64, error) {
+			return scores[slices.Index(data, p)], nil
+		}}
 	}
 	c := must(Compare(t.Context(), data, fixed("none", 0, math.Inf(-1), 0), fixed("worse", 99, -52, -3), fixed("best", 100, -50, 3)))
 	// The differences −1, −2 and −6 have variance 7.

@@ -31,7 +31,7 @@ func PoissonScore(ctx context.Context, p *pointpattern.Pattern, f pointpattern.I
 		return 0, err
 	}
 	whole := &lattice{domain: d, nx: 1, ny: 1}
-	total, settled, err := whole.integrate(ctx, f, fullBudget, func(v float64) float64 { return max(0.01, 1e-4*v) })
+	total, settled, err := whole.integrate(ctx, f, fullBudget, func(_ int, v float64) float64 { return max(0.01, 1e-4*v) })
 	if err != nil {
 		return 0, err
 	}
@@ -88,8 +88,8 @@ type Candidate struct {
 	Name string
 
 	// LogPredictive returns the log density of a pattern, with no 1/n!: a
-	// result's method of that name, or a call of [PoissonScore].
-	LogPredictive func(p *pointpattern.Pattern) (float64, error)
+	// result's method of that name, or a function that calls it or [PoissonScore].
+	LogPredictive func(ctx context.Context, p *pointpattern.Pattern) (float64, error)
 }
 
 // A Score is one candidate's record on held-out patterns. Higher is better.
@@ -147,7 +147,7 @@ func (c Candidate) score(ctx context.Context, heldOut []*pointpattern.Pattern) (
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		v, err := c.LogPredictive(p)
+		v, err := c.LogPredictive(ctx, p)
 		if err != nil {
 			return nil, fmt.Errorf("ppstat: candidate %q on pattern %d: %w", c.Name, i, err)
 		}
