@@ -119,5 +119,9 @@ func (r *runner) conditions(took time.Duration) string {
 	if r.spatstat != "" {
 		with = append(with, r.spatstat)
 	}
-	return fmt.Sprintf("Measured by `go run ./internal/cmd/speed` in %.0f s, with %s.\n", took.Seconds(), strings.Join(with, ", "))
+	text := fmt.Sprintf("Measured by `go run ./internal/cmd/speed` in %.0f s, with %s.\n", took.Seconds(), strings.Join(with, ", "))
+	if share := r.worked.Seconds() / r.waited.Seconds(); share < 0.9 {
+		text += fmt.Sprintf("\n**The machine was busy: benchmarks got %.0f%% of a core. Measure again.**\n", 100*share)
+	}
+	return text
 }

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // A runner starts the processes of one run of the suite.
@@ -21,6 +22,9 @@ type runner struct {
 	binaries map[string]string // By package.
 	cpu      string            // As the benchmarks name it.
 	spatstat string            // Its version and R's, or "" if it is not installed.
+
+	// The time that the benchmarks on one core took, and the processor time they got.
+	waited, worked time.Duration
 }
 
 func newRunner(ctx context.Context, o options, dir string) (*runner, error) {
@@ -111,10 +115,15 @@ func (r *runner) benchmark(ctx context.Context, pkg, name string, cores int) (re
 	if err != nil {
 		return reading{}, err
 	}
+	start := time.Now()
 	out, state, err := r.command(ctx, filepath.Join(r.root, pkg), []string{"GOMAXPROCS=" + strconv.Itoa(cores)}, binary,
 		"-test.run=^$", "-test.bench=^"+strings.ReplaceAll(name, "/", "$/^")+"$", "-test.benchtime="+r.benchtime.String())
 	if err != nil {
 		return reading{}, err
+	}
+	if cores == 1 {
+		r.waited += time.Since(start)
+		r.worked += state.UserTime() + state.SystemTime()
 	}
 	if _, rest, ok := strings.Cut(out, "\ncpu: "); ok {
 		cpu, _, _ := strings.Cut(rest, "\n")

@@ -71,3 +71,12 @@ func TestParse(t *testing.T) {
 		}
 	}
 }
+
+func TestBusyMachineIsReported(t *testing.T) {
+	for worked, want := range map[time.Duration]bool{99: false, 60: true} {
+		r := runner{waited: 100, worked: worked}
+		if text := r.conditions(time.Minute); strings.Contains(text, "busy") != want {
+			t.Errorf("with %d%% of a core: %q", worked, text)
+		}
+	}
+}
