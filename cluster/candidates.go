@@ -3,6 +3,7 @@ package cluster
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r2"
@@ -15,7 +16,7 @@ import (
 const (
 	// candidateDepth is the least value of rate·(r² − nearest r²) at which a
 	// parent is left out of an offspring's candidates.
-	candidateDepth = 25
+	candidateDepth = 20
 
 	// maxCandidates bounds a chain's candidates, which take 24 bytes each.
 	maxCandidates = 10_000_000
@@ -36,6 +37,7 @@ type candidates struct {
 	// Each link's squared distance less the nearest, and its heading, which is
 	// zero for an offspring on its parent.
 	excess, cos, sin []float64
+	onParent         []int // The links of that kind, in order.
 
 	terms []float64
 	found []int
@@ -44,12 +46,12 @@ type candidates struct {
 // cover makes the lists long enough for the rate, and shortens them if they are
 // far too long.
 func (c *candidates) cover(rate float64) error {
-	if depth := rate * c.slack; c.start != nil && (!c.data.unlinked || depth >= candidateDepth && depth < 3*candidateDepth) {
+	if depth := rate * c.slack; c.start != nil && (c.data.unlinked == 0 || depth >= candidateDepth && depth < 3*candidateDepth) {
 		return nil
 	}
 	c.slack, c.total = 1.5*candidateDepth/rate, 0
 	c.start, c.nearest = append(c.start[:0], 0), c.nearest[:0]
-	c.excess, c.cos, c.sin = c.excess[:0], c.cos[:0], c.sin[:0]
+	c.excess, c.cos, c.sin, c.onParent = c.excess[:0], c.cos[:0], c.sin[:0], c.onParent[:0]
 	for _, s := range c.data.samples {
 		for i, x := range s.offspring {
 			nearest := r2.Norm2(r2.Sub(x, s.parents[s.first[i]]))
@@ -63,6 +65,8 @@ func (c *candidates) cover(rate float64) error {
 				square := r2.Norm2(d)
 				if square > 0 {
 					d = r2.Scale(1/math.Sqrt(square), d)
+				} else {
+					c.onParent = append(c.onParent, len(c.excess))
 				}
 				c.excess, c.cos, c.sin = append(c.excess, square-nearest), append(c.cos, d.X), append(c.sin, d.Y)
 			}
@@ -99,12 +103,8 @@ func (c *candidates) exponents(dst []float64, lo int, rate float64, l *lobe) {
 	}
 	vec.Axpy(dst, l.Kappa*l.axis.X, cos)
 	vec.Axpy(dst, l.Kappa*l.axis.Y, sin)
-	if c.data.coincident {
-		for p, e := range excess {
-			if e <= 0 && cos[p] == 0 && sin[p] == 0 {
-				dst[p] = -l.logPeak
-			}
-		}
+	for p, _ := slices.BinarySearch(c.onParent, lo); p < len(c.onParent) && c.onParent[p] < lo+len(dst); p++ {
+		dst[c.onParent[p]-lo] += l.Kappa - l.logPeak
 	}
 }
 

@@ -24,6 +24,14 @@ import (
 // The samples are independent and share the parameters. Their windows may
 // differ. Either all of them have parents or none has.
 func Fit(ctx context.Context, samples []Sample, s Settings) (*Result, error) {
+	j, err := newJob(ctx, samples, s)
+	if err != nil {
+		return nil, err
+	}
+	return j.run()
+}
+
+func newJob(ctx context.Context, samples []Sample, s Settings) (*job, error) {
 	if err := validateSamples(samples); err != nil {
 		return nil, err
 	}
@@ -42,10 +50,7 @@ func Fit(ctx context.Context, samples []Sample, s Settings) (*Result, error) {
 	} else {
 		j.unknown, err = newUnknownData(ctx, samples, j.frame)
 	}
-	if err != nil {
-		return nil, err
-	}
-	return j.run()
+	return j, err
 }
 
 // A job is one call of Fit.
@@ -109,7 +114,7 @@ const (
 
 	// unclusteredDraws is the default cap when more draws would only explore
 	// the prior.
-	unclusteredDraws = 1000
+	unclusteredDraws = 2000
 )
 
 // warmUp starts and tunes the chains, and takes the pivot from the second half
@@ -144,7 +149,7 @@ func (j *job) warmUp() ([]*walker, error) {
 	}
 	models := slices.Concat(seen...)
 	j.pivot = newPivot(models)
-	if j.defaultCap && j.unknown != nil && j.unclustered(models) {
+	if j.defaultCap && j.unknown != nil && j.unclustered(models, 1.6) {
 		j.settings.MaxDraws = unclusteredDraws
 	}
 	return walkers, nil

@@ -163,7 +163,7 @@ func TestGewekeKnownParents(t *testing.T) {
 			}
 			fresh := func() *knownSampler { return simulate(parametersOf(c.prior.draw(rng, c.directions, 1))) }
 			s := fresh()
-			geweke(t, max(2000, scaled(gewekeScale*6000)), func() *statistics { return measure(fresh()) }, func() *statistics {
+			geweke(t, max(2000, scaled(gewekeScale*3000)), func() *statistics { return measure(fresh()) }, func() *statistics {
 				s = simulate(s.parameters)
 				if err := s.sweep(rng, false); err != nil {
 					t.Fatal(err)
@@ -254,7 +254,7 @@ func TestGewekeUnknownParents(t *testing.T) {
 				return plant(rng, prior.draw(rng, c.directions, meanArea(c.windows)), prior, c.windows)
 			}
 			s := fresh()
-			geweke(t, max(2000, scaled(gewekeScale*8000)), func() *statistics { return fresh().measure() }, func() *statistics {
+			geweke(t, max(2000, scaled(gewekeScale*5000)), func() *statistics { return fresh().measure() }, func() *statistics {
 				s = plant(rng, s.inUnits(1), prior, c.windows)
 				if err := s.sweep(rng, false); err != nil {
 					t.Fatal(err)

@@ -60,7 +60,7 @@ func (s *knownSampler) sweep(rng *rand.Rand, warmup bool) error {
 	}
 	s.exposure.fixDirections(s.kernel.lobes)
 	s.expected = s.size * s.exposure.ofRate(s.kernel.rate)
-	if s.data.unlinked || len(s.kernel.lobes) > 1 {
+	if s.data.unlinked > 0 || len(s.kernel.lobes) > 1 {
 		if err := s.metropolis(rng, warmup); err != nil {
 			return err
 		}
@@ -127,7 +127,7 @@ func (s *knownSampler) metropolis(rng *rand.Rand, warmup bool) error {
 		return ok
 	}
 
-	if s.data.unlinked {
+	if s.data.unlinked > 0 {
 		next.copyFrom(k)
 		next.perturb(rng, moveRate, 0, s.strides[moveRate].draw(rng), n)
 		if err := s.links.cover(max(min(k.rate, next.rate), s.prior.Rate.Min)); err != nil {

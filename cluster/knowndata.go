@@ -26,8 +26,7 @@ type knownData struct {
 	parents    int
 	meanArea   float64  // Of the offspring's windows.
 	parentArea float64  // The total of the parents' windows.
-	unlinked   bool     // Whether any link is unknown.
-	coincident bool     // Whether any offspring may be exactly on its parent.
+	unlinked   int      // The links that are unknown.
 	meanSquare float64  // The mean squared distance to the first parent.
 	headings   []r2.Vec // The displacements from the first parents.
 }
@@ -60,14 +59,13 @@ func (d *knownData) add(offspring, parents []r2.Vec, label func(int) int) {
 		l := label(i)
 		s.linked = append(s.linked, l >= 0)
 		if l < 0 {
-			d.unlinked = true
+			d.unlinked++
 			l, _ = s.grid.Nearest(x)
 		}
 		s.first = append(s.first, l)
 		step := r2.Sub(x, parents[l])
 		d.offspring++
 		d.meanSquare += (r2.Norm2(step) - d.meanSquare) / float64(d.offspring)
-		d.coincident = d.coincident || r2.Norm2(step) == 0
 		d.headings = append(d.headings, step)
 	}
 	d.parents += len(parents)

@@ -256,7 +256,16 @@ func (r *Result) PredictCount(region pointpattern.Domain, level float64) (poster
 	if large.Area() < small.Area() {
 		small, large = large, small
 	}
-	counts := make([]float64, int(min(4000, max(200, 1e7/(r.intensity*small.Area())))))
+	var work float64
+	for _, m := range r.models {
+		_, parents := m.parentBox(small)
+		work += parents * max(1, m.MeanSize) / float64(len(r.models))
+	}
+	if !(work <= 5e6) {
+		return posterior.Estimate{}, fault.Limit("cluster: each simulation of the region would draw %.3g points, over the limit of 5e6: "+
+			"take a smaller region, and see whether Warnings says that the fit is not identified", work)
+	}
+	counts := make([]float64, int(min(4000, max(200, 2e7/work))))
 	err := parallel.For(context.Background(), len(counts), func(_, i int) error {
 		m := r.models[int64(i)*int64(len(r.models))/int64(len(counts))]
 		p, err := m.Simulate(variate.Stream(r.Settings.Seed, uint64(i)), pointpattern.Domain{Space: small})

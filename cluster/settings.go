@@ -26,7 +26,7 @@ type Settings struct {
 	// MaxDraws caps the work. Chains are extended until they converge or have
 	// this many draws each. 0 means Draws if that is set, and otherwise 15,000
 	// for up to 1,000 offspring, 5,000 for up to 10,000, and 2,000 for more. That
-	// default falls to 1,000 if warm-up finds no clustering to identify.
+	// default falls to 2,000 if warm-up finds little or no clustering.
 	MaxDraws int
 
 	// Sweeps is the number of passes over the data from one draw to the next.

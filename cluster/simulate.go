@@ -49,9 +49,7 @@ func (m Model) simulate(rng *rand.Rand, d pointpattern.Domain, latent bool) (Sam
 	if rng == nil {
 		return Sample{}, fault.NilRand("cluster")
 	}
-	box := dilate(d.Space.Bounds(), math.Sqrt(simulationReach/m.Kernel.Rate))
-	size := box.Size()
-	expected := m.ParentIntensity * size.X * size.Y
+	box, expected := m.parentBox(d.Space)
 	if work := expected * max(1, m.brood()); !(work <= maxSimulated) || expected > 0 && m.MeanSize > maxSimulated {
 		return Sample{}, fault.Limit("cluster: the simulation needs %.3g parents near the window with %.3g offspring each, over the limit of %g points: "+
 			"check that the model and the window share units", expected, m.brood(), maxSimulated)
@@ -73,6 +71,14 @@ func (m Model) simulate(rng *rand.Rand, d pointpattern.Domain, latent bool) (Sam
 		}
 	}
 	return s, nil
+}
+
+// parentBox returns the box in which to draw parents for w, and their expected
+// number.
+func (m Model) parentBox(w *pointpattern.Window) (r2.Box, float64) {
+	box := dilate(w.Bounds(), math.Sqrt(simulationReach/m.Kernel.Rate))
+	size := box.Size()
+	return box, m.ParentIntensity * size.X * size.Y
 }
 
 // scatter places the parents in the box and returns their offspring in w, with

@@ -16,7 +16,7 @@ func (j *job) warnings(r *Result) ([]string, error) {
 	switch {
 	case empty:
 		return []string{"there are no offspring, so there is no clustering to identify: the kernel's posterior is close to its prior"}, nil
-	case j.unknown != nil && j.unclustered(r.models):
+	case j.unknown != nil && j.unclustered(r.models, 1):
 		w = append(w, "the offspring cannot be told from a Poisson process, so there is no clustering to identify: "+
 			"only the product of parent_intensity and mean_size is estimated, and the rest follows the prior")
 	default:
@@ -28,6 +28,12 @@ func (j *job) warnings(r *Result) ([]string, error) {
 				"if coordinates were rounded, check that sigma is well above the rounding", n))
 		}
 		return w, nil
+	}
+
+	rivals := 4 * math.Pi * r.Model.ParentIntensity * math.Pow(r.Model.Kernel.Sigma(), 2)
+	if rivals > 5 && 10*j.known.unlinked > 9*j.known.offspring {
+		w = append(w, fmt.Sprintf("about %.0f parents compete for each offspring and few links are known, so sigma rests on how the offspring's "+
+			"density follows the parents': if both follow the habitat it is too small, and known Labels would show that", rivals))
 	}
 
 	// The table is checked against the integrals that it stands for.
@@ -51,7 +57,8 @@ func (j *job) warnings(r *Result) ([]string, error) {
 // unclustered reports whether the posterior reaches either way in which the
 // model becomes a Poisson process: clusters that seldom have two offspring, or
 // so many that overlap that they leave no trace in the pairs.
-func (j *job) unclustered(draws []Model) bool {
+// A margin above 1 asks whether it comes near.
+func (j *job) unclustered(draws []Model, margin float64) bool {
 	area := j.unknown.area() * j.frame.unit * j.frame.unit
 	var sizes, information []float64
 	for _, m := range spaced(draws, 4000) {
@@ -69,7 +76,7 @@ func (j *job) unclustered(draws []Model) bool {
 		sizes, information = append(sizes, m.MeanSize), append(information, (rho*area)*(rho/m.Kernel.Rate)*math.Pi*sum)
 	}
 	lower := quantile(sizes, 0.025)
-	return lower < 0.2 && quantile(sizes, 0.975) > 4*lower || quantile(information, 0.05) < 2
+	return lower < 0.2*margin && quantile(sizes, 0.975) > 4*lower || quantile(information, 0.05) < 2*margin*margin
 }
 
 func (j *job) boundWarnings(r *Result) []string {
