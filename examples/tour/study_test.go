@@ -1,0 +1,7 @@
+//go:build study
+
+package main
+
+import "testing"
+
+func TestStudyWholeTour(t *testing.T) { checkPage(t, stops) }
