@@ -107,13 +107,8 @@ func (b *Buckets) Within(dst []int, at r2.Vec, r float64) []int {
 	reach := justOver(r)
 	lo := b.cellOf(r2.Vec{X: at.X - reach, Y: at.Y - reach})
 	hi := b.cellOf(r2.Vec{X: at.X + reach, Y: at.Y + reach})
-	if 2*float64(hi.x-lo.x+1)*float64(hi.y-lo.y+1) > float64(len(b.nodes)) {
-		for id := range b.nodes {
-			if n := &b.nodes[id]; norm2(n.at.X-at.X, n.at.Y-at.Y) <= r*r && n.present {
-				dst = append(dst, id)
-			}
-		}
-		return dst
+	if cellCost*float64(hi.x-lo.x+1)*float64(hi.y-lo.y+1) > float64(len(b.nodes)) {
+		return b.scan(dst, at, r)
 	}
 	for y := lo.y; y <= hi.y; y++ {
 		for x := lo.x; x <= hi.x; x++ {
@@ -122,6 +117,31 @@ func (b *Buckets) Within(dst []int, at r2.Vec, r float64) []int {
 				if n := &b.nodes[id]; norm2(n.at.X-at.X, n.at.Y-at.Y) <= r*r && n.cell == c {
 					dst = append(dst, int(id))
 				}
+			}
+		}
+	}
+	return dst
+}
+
+// cellCost is about the time to search a cell over the time to scan a point.
+const cellCost = 6
+
+// scan is [Buckets.Within] by a pass over every id. It marks the hits in a word
+// first, since a branch on each distance would often be mispredicted.
+func (b *Buckets) scan(dst []int, at r2.Vec, r float64) []int {
+	for first := 0; first < len(b.nodes); first += 64 {
+		nodes := b.nodes[first:min(first+64, len(b.nodes))]
+		var hits uint64
+		for i := len(nodes) - 1; i >= 0; i-- {
+			var hit uint64
+			if p := nodes[i].at; norm2(p.X-at.X, p.Y-at.Y) <= r*r {
+				hit = 1
+			}
+			hits = 2*hits + hit
+		}
+		for ; hits != 0; hits &= hits - 1 {
+			if i := bits.TrailingZeros64(hits); nodes[i].present {
+				dst = append(dst, first+i)
 			}
 		}
 	}
