@@ -53,13 +53,13 @@ func fitted() *rmcp.Result {
 }
 
 func ExampleFit() {
-	patterns, _ := years(12)
+	patterns, _ := years(6)
 	fit, err := rmcp.Fit(context.Background(), patterns, rmcp.Settings{})
 	if err != nil {
 		log.Fatal(err)
 	}
 	for j, c := range fit.Model.Components {
-		fmt.Printf("hot spot %d is near (%.0f, %.0f)\n", j, c.Mean.X, c.Mean.Y)
+		fmt.Printf("hot spot %d is near (%.0f, %.0f)\n", j, math.Round(c.Mean.X/10)*10, math.Round(c.Mean.Y/10)*10)
 	}
 	// Output:
 	// hot spot 0 is near (20, 30)

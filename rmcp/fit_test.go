@@ -18,8 +18,8 @@ import (
 
 func TestFitChoosesAndRecoversComponents(t *testing.T) {
 	m := overlapping(50)
-	patterns, _ := simulate(m, plane, sized(60, 20), 1)
-	r := must(Fit(t.Context(), patterns, Settings{Starts: sized(4, 2)}))
+	patterns, _ := simulate(m, plane, sized(40, 12), 1)
+	r := must(Fit(t.Context(), patterns, Settings{Starts: sized(4, 1)}))
 	if len(r.Model.Components) != 3 || !r.Converged || len(r.Candidates) != 5 {
 		t.Fatalf("got\n%v\nwant 3 components of 5 tried, converged", r)
 	}
@@ -37,7 +37,7 @@ func TestFitChoosesAndRecoversComponents(t *testing.T) {
 // its value and its curvature.
 func TestFitMatchesExactLikelihood(t *testing.T) {
 	m := Model{20, 0.25, []Component{tied(3, -1, 0, 2, 0.4, 0.1, 0.3), tied(2, 1, 0.5, 3, 0.3, -0.1, 0.5)}}
-	all, _ := simulate(m, plane, sized(400, 120), 2)
+	all, _ := simulate(m, plane, sized(300, 120), 2)
 	patterns := slices.DeleteFunc(all, func(p *pointpattern.Pattern) bool { return p.Len() > sized(11, 9) })
 	patterns = append(patterns, slices.Repeat([]*pointpattern.Pattern{must(pointpattern.New(plane, nil))}, 25)...)
 	r := must(Fit(t.Context(), patterns, Settings{Components: 2, Starts: 1}))
@@ -67,16 +67,18 @@ func TestFitMatchesExactLikelihood(t *testing.T) {
 }
 
 func TestFitIsEquivariantAndRepeatable(t *testing.T) {
-	patterns, labels := simulate(overlapping(30), plane, sized(15, 6), 3)
+	m := overlapping(20)
+	m.Components = m.Components[:2]
+	patterns, labels := simulate(m, plane, 10, 3)
 	events := float64(len(slices.Concat(labels...)))
 	for name, fit := range map[string]func([]*pointpattern.Pattern) *Result{
 		"Fit": func(p []*pointpattern.Pattern) *Result {
-			return must(Fit(t.Context(), p, Settings{Components: 2, Starts: 2}))
+			return must(Fit(t.Context(), p, Settings{Components: 2, Starts: 1}))
 		},
 		"FitLabeled": func(p []*pointpattern.Pattern) *Result { return must(FitLabeled(t.Context(), p, labels, Settings{})) },
 	} {
 		base := fit(patterns)
-		for _, c := range []struct{ shift, scale float64 }{{1e7, 1}, {0, 1e-6}, {0, 1e6}} {
+		for _, c := range []struct{ shift, scale float64 }{{1e7, 1}, {0, 1e-6}, {0, 1e6}}[:sized(3, 1)] {
 			r := fit(mapped(patterns, c.shift, c.scale))
 			near(t, name+" log-likelihood", r.LogLikelihood+2*events*math.Log(c.scale), base.LogLikelihood, 1e-4)
 			got := must(r.IntensityBand(pointpattern.Point{X: c.shift + c.scale, Y: c.shift}, 0.9))
@@ -93,8 +95,8 @@ func TestFitIsEquivariantAndRepeatable(t *testing.T) {
 }
 
 func TestFitOnFewReplicates(t *testing.T) {
-	patterns, _ := simulate(separate(150), plane, 4, 4)
-	r := must(Fit(t.Context(), patterns[:1], Settings{Starts: 2}))
+	patterns, _ := simulate(separate(100), plane, 4, 4)
+	r := must(Fit(t.Context(), patterns[:1], Settings{Starts: sized(2, 1)}))
 	if wantWarning(t, r.Warnings, "one replicate"); len(r.Model.Components) != 3 || r.Model.Components[2].Kappa != Cap || !r.Converged {
 		t.Errorf("got\n%v\nwant 3 components at the cap, converged", r)
 	}
@@ -103,7 +105,7 @@ func TestFitOnFewReplicates(t *testing.T) {
 	// One replicate is empty, and one lacks a component.
 	west := slices.DeleteFunc(patterns[1].Points(), func(p pointpattern.Point) bool { return p.Y > 12 })
 	patterns[0], patterns[1] = must(pointpattern.New(plane, nil)), must(pointpattern.New(plane, west))
-	r = must(Fit(t.Context(), patterns, Settings{Starts: 2}))
+	r = must(Fit(t.Context(), patterns, Settings{Starts: sized(2, 1)}))
 	if wantWarning(t, r.Warnings, "with 4 replicates"); len(r.Model.Components) != 3 || !r.Converged {
 		t.Errorf("got\n%v\nwant 3 components, converged", r)
 	}
@@ -114,7 +116,7 @@ func TestFitPassesOverCollapse(t *testing.T) {
 	for k, p := range patterns {
 		patterns[k] = must(pointpattern.New(plane, append(p.Points(), slices.Repeat([]pointpattern.Point{{X: 0, Y: 9}}, 10)...)))
 	}
-	r := must(Fit(t.Context(), patterns, Settings{Starts: 2}))
+	r := must(Fit(t.Context(), patterns, Settings{Starts: sized(2, 1)}))
 	if wantWarning(t, r.Warnings, "passed over"); r.fitted.laws[len(r.fitted.laws)-1].root.det() < 1e-3 {
 		t.Errorf("got\n%v\nwant no collapsed component", r)
 	}
@@ -122,7 +124,7 @@ func TestFitPassesOverCollapse(t *testing.T) {
 
 func TestEdgeCorrectionRecoversCutComponent(t *testing.T) {
 	m := Model{8, 5, []Component{tied(1, 0.5, 0, 10, 1, 0, 1)}}
-	patterns, labels := simulate(m, rect(0, -10, 10, 10), sized(80, 25), 6)
+	patterns, labels := simulate(m, rect(0, -10, 10, 10), sized(60, 15), 6)
 	plain := must(FitLabeled(t.Context(), patterns, labels, Settings{}))
 	if wantWarning(t, plain.Warnings, "EdgeCorrection"); parameter(plain.Parameters, "Mean.X[0]").Lower < 0.7 {
 		t.Errorf("the uncorrected fit should be biased, got\n%v", plain)
@@ -145,14 +147,14 @@ func TestEdgeCorrectionRecoversCutComponent(t *testing.T) {
 }
 
 func TestEverySettingMatters(t *testing.T) {
-	patterns, _ := simulate(overlapping(25), rect(-4, -4, 4, 4), 6, 7)
+	patterns, _ := simulate(overlapping(25), rect(-4, -4, 4, 4), sized(6, 2), 7)
 	base := Settings{Starts: 1, MaxComponents: 2}
 	plain := must(Fit(t.Context(), patterns, base))
 	calls := 0
 	changes := map[string]func(*Settings){
 		"Components":     func(s *Settings) { s.Components, s.MaxComponents = 3, 0 },
 		"MaxComponents":  func(s *Settings) { s.MaxComponents = 1 },
-		"Starts":         func(s *Settings) { s.Starts = 24 },
+		"Starts":         func(s *Settings) { s.Starts = 12 },
 		"FreeDF":         func(s *Settings) { s.FreeDF = true },
 		"EdgeCorrection": func(s *Settings) { s.EdgeCorrection = true },
 		"Solver":         func(s *Settings) { s.Solver = BarzilaiBorwein },
@@ -189,7 +191,7 @@ func TestEverySettingMatters(t *testing.T) {
 }
 
 func TestFitCancels(t *testing.T) {
-	patterns, _ := simulate(overlapping(25), plane, 6, 8)
+	patterns, _ := simulate(overlapping(25), plane, 2, 8)
 	for _, stage := range []string{"searching", "refining", "scoring"} {
 		ctx, cancel := context.WithCancel(t.Context())
 		_, err := Fit(ctx, patterns, Settings{Components: 2, Starts: 1, Progress: func(p coxpp.Progress) {

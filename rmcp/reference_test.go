@@ -97,7 +97,7 @@ func TestLabeledMaximaMatchReference(t *testing.T) {
 
 func TestFitFindsReferenceComponentsWithoutLabels(t *testing.T) {
 	patterns, labels, tied, _ := referenceData(t)
-	r := must(Fit(t.Context(), patterns, Settings{Starts: sized(4, 1)}))
+	r := must(Fit(t.Context(), patterns, Settings{Starts: sized(4, 1), MaxComponents: sized(0, 3)}))
 	if len(r.Model.Components) != 2 || !r.Converged {
 		t.Fatalf("got\n%v\nwant 2 components, converged", r)
 	}

@@ -35,11 +35,13 @@ func (c *chain) maximize(ctx context.Context, t table, imputations int, ceiling 
 // keptRows is the number of imputations of each replicate that a result keeps.
 const keptRows = 32
 
-// roundSteps returns the number of imputations in a round of Monte Carlo EM.
-// Louis's identity needs some thousands over all replicates, and memory bounds
-// the number of summaries.
-func roundSteps(replicates, components int) int {
-	return max(keptRows, min(max(100, 3000/replicates), 300, (1<<21)/(replicates*components)))
+// roundSteps returns the numbers of imputations in a short and a long round of
+// Monte Carlo EM. Louis's identity needs some thousands over all replicates,
+// and memory bounds the number of summaries.
+func roundSteps(replicates, components int) (short, long int) {
+	most := max(keptRows, (1<<21)/(replicates*components))
+	short = min(max(100, 2000/replicates), 200, most)
+	return short, min(3*short, most)
 }
 
 // refine takes a chain to the maximum by Monte Carlo EM. Each round imputes
@@ -51,18 +53,21 @@ func (f *fit) refine(ctx context.Context, c *chain, s Settings) error {
 	if s.EdgeCorrection {
 		c.edge = f.newEdge()
 	}
-	steps := roundSteps(len(f.sets), len(f.laws))
 	if err := c.settle(ctx, 120, 30, s.Solver); err != nil {
 		return err
 	}
-	for round := 1; ; round++ {
+	short, long := roundSteps(len(f.sets), len(f.laws))
+	for round, steps := 1, short; ; round++ {
 		t, err := f.measure(ctx, c, steps)
 		if err != nil {
 			return err
 		}
 		// The first round cannot end the fit: its estimate was kept from Cap.
 		f.converged = round > 1 && f.uncertainty.distance <= s.Tolerance
-		if f.converged || round > s.MaxIterations {
+		// Where little information is left, it is a small difference of large
+		// numbers, and only a long round measures it.
+		noisy := f.uncertainty.missing > mostBoosted
+		if f.converged && (steps == long || !noisy) || round > s.MaxIterations {
 			f.imputed = t.thinned(steps, keptRows)
 			break
 		}
@@ -70,6 +75,9 @@ func (f *fit) refine(ctx context.Context, c *chain, s Settings) error {
 			return err
 		}
 		accelerate(c.surfaces(t, Cap), f.uncertainty.boost)
+		if steps = short; f.converged {
+			steps = long
+		}
 		s.report("refining", round, s.MaxIterations)
 	}
 	s.report("refining", s.MaxIterations, s.MaxIterations)

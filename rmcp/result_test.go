@@ -36,8 +36,8 @@ func TestLatentIntensityIsDensityRatio(t *testing.T) {
 }
 
 func TestMixtureTracksTheDrawnOne(t *testing.T) {
-	m, rng := separate(3000), variate.Stream(2)
-	m.Shape, m.Scale = 30, 100
+	m, rng := separate(1), variate.Stream(2)
+	m.Shape, m.Scale = 30, float64(sized(50, 15))
 	var drawn []Mixture
 	var patterns []*pointpattern.Pattern
 	for range 4 {

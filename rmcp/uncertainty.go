@@ -22,10 +22,10 @@ type uncertainty struct {
 	weak [][]float64
 	held []int // Coordinates held at a limit.
 
-	// With labels missing: the Newton step to the maximum, less the step that EM
-	// takes, and the root mean square of its length in standard errors.
-	boost    []float64
-	distance float64
+	// These are set when labels are missing.
+	boost    []float64 // The Newton step to the maximum, less the step that EM takes.
+	distance float64   // The root mean square of the Newton step, in standard errors.
+	missing  float64   // The largest fraction of information that is missing.
 }
 
 const (
@@ -34,7 +34,9 @@ const (
 	// mostMissing is the fraction of missing information above which an axis is weak.
 	mostMissing = 0.98
 	// mostBoosted bounds that fraction in a Newton step, which would magnify noise.
-	mostBoosted = 0.8
+	mostBoosted = 0.9
+	// mostCounted bounds it in the distance from the maximum, for the same reason.
+	mostCounted = 0.8
 )
 
 // observed inverts the observed information of surfaces with a row for each replicate.
@@ -145,13 +147,13 @@ func (u *uncertainty) removeMissing(score []float64, cov *mat.SymDense) {
 		u.firm, u.weak, u.distance = nil, append(u.weak, u.firm...), math.Inf(1)
 		return
 	}
-	u.firm, u.boost = nil, make([]float64, u.dim)
+	u.firm, u.boost, u.missing = nil, make([]float64, u.dim), fractions[n-1]
 	for a, direction := range directions {
 		v := make([]float64, u.dim)
 		mat.NewVecDense(u.dim, v).MulVec(basis.T(), mat.NewVecDense(n, direction))
 		slope, f := floats.Dot(v, score), min(fractions[a], mostBoosted)
 		floats.AddScaled(u.boost, slope*f/(1-f), v)
-		u.distance += slope * slope / (1 - f)
+		u.distance += slope * slope / (1 - min(f, mostCounted))
 		floats.Scale(1/math.Sqrt(1-min(fractions[a], mostMissing)), v)
 		if fractions[a] < mostMissing {
 			u.firm = append(u.firm, v)
