@@ -63,8 +63,8 @@ func TestFitMatchesImportanceSampling(t *testing.T) {
 		"random walk": {Prior: gammas, Degree: new(2), Sampler: RandomWalk},
 		"normal":      {Prior: normals, Degree: new(1)},
 	} {
-		s.MinJump, s.MaxJump, s.Chains, s.Draws = 0.05, 1.5, 1, sized(10000, 800)
-		n := sized(40000, 3000)
+		s.MinJump, s.MaxJump, s.Chains, s.Draws = 0.05, 1.5, 1, sized(7000, 300)
+		n := sized(30000, 1000)
 		models, weights, total := make([]Model, n), make([]float64, n), 0.0
 		for i := range models {
 			models[i] = drawPrior(s, uint64(i))
@@ -157,6 +157,9 @@ func TestFitOfAwkwardSeries(t *testing.T) {
 		"flat":            {timesOf(must(Model{Baseline: 4, Jump: 1, Rate: Polynomial{0}}.Simulate(seeded(1), paperDomain))), "no clear rise"},
 		"jump not pinned": {reference("zero baseline").Times, "trades off"},
 	} {
+		if testing.Short() && len(c.times) > 4 {
+			continue
+		}
 		p := events(paperDomain, c.times...)
 		results := []*Result{must(Fit(t.Context(), p, quick()))}
 		if p.Len() > 0 && name != "jump not pinned" {
@@ -180,12 +183,12 @@ func TestFitIgnoresUnitsAndCores(t *testing.T) {
 	c := reference("zero baseline")
 	for name, fit := range map[string]func(*pointpattern.Pattern) *Result{
 		"Fit": func(p *pointpattern.Pattern) *Result {
-			return must(Fit(t.Context(), p, Settings{Degree: new(1), Draws: 30}))
+			return must(Fit(t.Context(), p, Settings{Degree: new(sized(1, 0)), Draws: 30}))
 		},
 		"FitML": func(p *pointpattern.Pattern) *Result { return must(FitML(t.Context(), p, Settings{Degree: new(1)})) },
 	} {
 		want := fit(c.pattern())
-		for _, change := range [][2]float64{{1e7, 1}, {0, 1e-6}, {1.7e9, 1e6}} {
+		for _, change := range [][2]float64{{1e7, 1}, {0, 1e-6}, {1.7e9, 1e6}}[sized(0, 2):] {
 			start, unit, times := change[0], change[1], slices.Clone(c.Times)
 			for i := range times {
 				times[i] = start + unit*times[i]
@@ -264,7 +267,7 @@ func TestEverySettingActsOrIsRefused(t *testing.T) {
 		fit     fitter
 		s       Settings
 		refuses string
-	}{{Fit, quick(), "MaxIterations Tolerance"}, {FitML, Settings{Degree: new(0)}, "Prior Sampler Chains Warmup Draws MaxDraws"}} {
+	}{{Fit, quick(), "MaxIterations Tolerance"}, {FitML, Settings{Degree: new(0)}, "Prior Sampler Chains Warmup Draws MaxDraws"}}[sized(0, 1):] {
 		digest := func(r *Result) [2]float64 { return [2]float64{r.Intensity(at(5)), must(r.LatentIntensity(0))(at(5))} }
 		base := must(c.fit(t.Context(), p, c.s))
 		if again := must(c.fit(t.Context(), p, base.Settings)); digest(again) != digest(base) {

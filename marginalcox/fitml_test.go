@@ -87,6 +87,7 @@ func TestFitMLNamesItsWeaknesses(t *testing.T) {
 	for text, r := range map[string]*Result{
 		"baseline is at its bound": must(FitML(t.Context(), events(paperDomain, 8, 9, 9.5), Settings{Degree: new(0)})),
 		"jump is at its bound":     must(FitML(t.Context(), reference("tied times").pattern(), Settings{Degree: new(0)})),
+		"rate's 2 parameters":      must(FitML(t.Context(), reference("zero baseline").pattern(), Settings{Jump: new(0.1), Degree: new(1)})),
 		"rate touches":             must(FitML(t.Context(), dataset.Coal(), Settings{Jump: new(0.1), Degree: new(1)})),
 		"optimiser stopped":        must(FitML(t.Context(), dataset.Coal(), Settings{Jump: new(0.1), MaxIterations: 2})),
 	} {
@@ -105,8 +106,9 @@ func TestFitMLNamesItsWeaknesses(t *testing.T) {
 // One step of 20 is also two of 10 or three of 6.7, and each makes a peak.
 func TestFitMLCrossesBetweenPeaks(t *testing.T) {
 	c := reference("jump times length 2000")
-	r := must(FitML(t.Context(), c.pattern(), Settings{Degree: new(sized(3, 0))}))
-	if r.LogLikelihood < c.LogLikelihood {
-		t.Errorf("the truth has log-likelihood %g, above\n%v", c.LogLikelihood, r)
+	p := events(span(0, float64(sized(100, 50))), c.Times[:sized(len(c.Times), 100)]...)
+	r := must(FitML(t.Context(), p, Settings{Degree: new(sized(3, 0))}))
+	if truth := must(c.model().LogLikelihood(p)); r.LogLikelihood < truth {
+		t.Errorf("the truth has log-likelihood %g, above\n%v", truth, r)
 	}
 }

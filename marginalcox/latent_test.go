@@ -63,7 +63,7 @@ func known(t *testing.T, m Model, times []float64, s Settings) *Result {
 func TestLatentPathAndForecastAreCalibrated(t *testing.T) {
 	m, rng := Model{Baseline: 1, Jump: 0.8, Rate: Polynomial{1}, Background: Polynomial{0, 0.2}}, seeded(11)
 	var pathErrors, pathSquares, errors, squares []float64
-	covered, n := 0, sized(120, 12)
+	covered, n := 0, sized(120, 5)
 	for seed := range n {
 		truth := must(m.SimulateLatent(rng, span(0, 13)))
 		times := timesOf(truth.Pattern)

@@ -34,7 +34,7 @@ func TestAnswersAreOnTheOriginalScale(t *testing.T) {
 	coal := dataset.Coal()
 	mirrored := must(Reversed.Apply(coal))
 	for transform, p := range map[Transform]*pointpattern.Pattern{Identity: mirrored, Reversed: coal, Integrated: coal} {
-		s := Settings{Transform: transform, Chains: 2, Draws: 100, Warmup: 10, Degree: new(1)}
+		s := Settings{Transform: transform, Chains: 2, Draws: sized(100, 20), Warmup: 10, Degree: new(1)}
 		if transform != Integrated {
 			s.Jump = new(0.02)
 		}

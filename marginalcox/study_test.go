@@ -178,7 +178,7 @@ func TestStudyMaximumLikelihoodCoverage(t *testing.T) {
 				share := float64(k) / float64(n)
 				se := math.Sqrt(share * (1 - share) / float64(n))
 				line += fmt.Sprintf(" %.3f ± %.3f", share, se)
-				if size == 600 && (share+2*se < 0.92 || share-2*se > 0.98) || share+2*se < 0.92 && warned < n/2 {
+				if (share+2*se < 0.92 || share-2*se > 0.98) && (size == 600 || warned < n*9/10) {
 					t.Errorf("%s, %g events: rate[%d] is covered %.3f of the time", m.name, size, j, share)
 				}
 			}

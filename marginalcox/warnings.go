@@ -11,6 +11,7 @@ import (
 const (
 	fewEvents   = 20
 	fewJumps    = 20 // Below it, the intervals of FitML are too narrow.
+	fewPerTerm  = 60 // With fewer events for each of a rate's parameters, they are too wide.
 	jumpsUnsure = 20 // The ratio of the ends of the jump's interval.
 )
 
@@ -88,6 +89,9 @@ func (c *climber) warnings(informative bool) []string {
 	}
 	if !c.basis.above(weights, tiny) {
 		warn("the rate touches its bound, 0, so the intervals are unreliable: lower Degree, or use Fit")
+	}
+	if m, size := len(c.times), c.basis.size; size > 1 && m < fewPerTerm*size {
+		warn("%d events are too few for reliable intervals on the rate's %d parameters: lower Degree, or use Fit", m, size)
 	}
 	if jumps := c.jumps(); jumps < fewJumps {
 		warn("the estimate expects a number of jumps, %.2g, that is too small for the intervals to be reliable: use Fit", jumps)
