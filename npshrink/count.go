@@ -45,6 +45,9 @@ func (g gamma) ceiling() float64 { return g.shape + 50*math.Sqrt(g.shape) + 50 }
 // increasing condition holds.
 func bisect(high float64, reached func(x float64) bool) float64 {
 	low := -700.0
+	if reached(math.Exp(low)) {
+		return 0
+	}
 	for range 60 {
 		if middle := (low + high) / 2; reached(math.Exp(middle)) {
 			high = middle

@@ -90,7 +90,7 @@ func (p *process) parameters(events int, total gamma) []parameter {
 	}
 	add(p.learnMass, "mass", func(w *walker) float64 { return w.mass })
 	add(p.learnSize && p.frame.periodic, "kappa", func(w *walker) float64 { return kappaOf(w.scaleOf(w.size)) })
-	add(p.learnSize && !p.frame.periodic, "bandwidth", func(w *walker) float64 { return math.Exp(w.size) * p.frame.unit })
+	add(p.learnSize && !p.frame.periodic, "bandwidth", func(w *walker) float64 { return w.scaleOf(w.size) * p.frame.unit })
 	add(p.learnSpread, "spread", func(w *walker) float64 { return w.spread })
 	add(events > 1, "clusters", func(w *walker) float64 { return float64(w.occupied()) })
 	return list
@@ -159,7 +159,7 @@ func (s *shape) warnings() []string {
 	}
 	atBound, sizes := 0.0, make([]float64, len(s.states))
 	for i, st := range s.states {
-		sizes[i] = st.size
+		sizes[i] = math.Log(s.scaleOf(st.size))
 		// One scale cannot pass the bound, and so sits a little above it.
 		near := s.finest * 1.15
 		if s.perCluster {

@@ -1,6 +1,10 @@
 package npshrink
 
-import "math"
+import (
+	"math"
+
+	"github.com/coxpp/coxpp/internal/mass"
+)
 
 // The priors of what is learned. None depends on the units or on the events.
 const (
@@ -38,33 +42,55 @@ func (s *sampler) wander(x, sd float64, logDensity func(float64) float64) float6
 func (s *sampler) updateMass() {
 	k, n, mean := float64(s.occupied()), float64(s.seated), s.massMean()
 	s.mass = math.Exp(s.wander(math.Log(s.mass), 1.2/math.Sqrt(k+1), func(x float64) float64 {
-		mass := math.Exp(x)
-		return (k+massShape)*x + lgamma(mass) - lgamma(mass+n) - massShape*mass/mean
+		a := math.Exp(x)
+		return (k+massShape)*x + lgamma(a) - lgamma(a+n) - massShape*a/mean
 	}))
 }
 
-// updateSizePrior updates the mean and spread of the clusters' sizes. Under the
-// default base a lone event says nothing of its cluster's size, so those sizes
-// are integrated out here, and updateAtoms must follow to redraw them.
+// updateSizePrior updates the mean and spread of the clusters' sizes, with two
+// kinds of size integrated out. Under the default base a lone event says nothing
+// of its cluster's; updateAtoms must follow to redraw those. And of a size below
+// the bound, the events say only that it is below; those are redrawn here.
 func (s *sampler) updateSizePrior() {
+	informative := func(k *cluster) bool { return k.n > 1 || k.n == 1 && s.base != nil }
 	var sizes moments
+	below := 0.0
 	for label := range s.clusters {
-		if k := &s.clusters[label]; k.n > 1 || k.n == 1 && s.base != nil {
+		switch k := &s.clusters[label]; {
+		case !informative(k):
+		case k.size < s.logFinest:
+			below++
+		default:
 			sizes.add(site{x: k.size})
 		}
 	}
-	n := float64(sizes.n)
+	logLikelihood := func(mean, spread float64) float64 {
+		sum := -float64(sizes.n)*math.Log(spread) - sizes.about(site{x: mean})/(2*spread*spread)
+		if below > 0 {
+			sum += below * math.Log(mass.Interval(math.Inf(-1), s.logFinest, mean, spread))
+		}
+		return sum
+	}
+	// A size below the bound is worth between none and one that is known.
+	n := float64(sizes.n) + math.Pow(below+1, s.rng.Float64()) - 1
 	if s.learnSize {
 		const prior = 1 / (sizeSD * sizeSD)
-		data := n / (s.spread * s.spread)
-		s.size = (prior*s.sizeMean()+data*sizes.mean.x)/(prior+data) + s.rng.NormFloat64()/math.Sqrt(prior+data)
+		mean := s.sizeMean()
+		s.size = s.wander(s.size, 1/math.Sqrt(prior+n/(s.spread*s.spread)), func(x float64) float64 {
+			return logLikelihood(x, s.spread) - prior*(x-mean)*(x-mean)/2
+		})
 	}
 	if s.learnSpread {
 		const prior = 1 / (spreadSD * spreadSD)
-		squares, mean := sizes.about(site{x: s.size}), math.Log(spreadMedian)
+		mean := math.Log(spreadMedian)
 		s.spread = math.Exp(s.wander(math.Log(s.spread), 1/math.Sqrt(2*n+prior), func(x float64) float64 {
-			return -n*x - squares*math.Exp(-2*x)/2 - prior*(x-mean)*(x-mean)/2
+			return logLikelihood(s.size, math.Exp(x)) - prior*(x-mean)*(x-mean)/2
 		}))
+	}
+	for label := 0; below > 0 && label < len(s.clusters); label++ {
+		if k := &s.clusters[label]; informative(k) && k.size < s.logFinest {
+			k.size = truncatedNormal(s.rng, s.size, s.spread, min(s.size, s.logFinest)-40*s.spread, s.logFinest-1e-12)
+		}
 	}
 }
 

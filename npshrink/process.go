@@ -3,6 +3,7 @@ package npshrink
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync/atomic"
 
 	"github.com/coxpp/coxpp/internal/fault"
@@ -18,6 +19,7 @@ type process struct {
 	conjugate conjugate     // nil unless centres can be integrated out
 	custom    *CustomKernel // nil under a built-in kernel
 	base      *Base         // nil under a built-in kernel's default
+	effort    int           // about how many times slower the boundary makes a sweep
 	unbounded bool          // events may be anywhere on the line
 
 	fixed                             hyper
@@ -50,7 +52,7 @@ func newProcess(d pointpattern.Domain, k Kernel, base Base, mass float64) (*proc
 			return nil, nil, err
 		}
 	}
-	p := &process{frame: f, fixed: hyper{mass: mass}, learnMass: mass == 0}
+	p := &process{frame: f, effort: 1, fixed: hyper{mass: mass}, learnMass: mass == 0}
 	if k, err = resolveKernel(k, f); err != nil {
 		return nil, nil, err
 	}
@@ -130,6 +132,9 @@ func (k Gaussian) install(p *process) (err error) {
 		return fault.Settings("npshrink: Spread is %g: want 1e-6 to %d, or 0 for the default", k.Spread, maxSpread)
 	case k.OneScale && k.Spread > 0:
 		return fault.Settings("npshrink: Spread is %g, but OneScale is set: drop one of them", k.Spread)
+	}
+	if w := p.frame.domain.Space; w != nil && len(slices.Collect(w.Edges())) > 50 {
+		p.effort = 4
 	}
 	p.fixed.spread = k.Spread
 	p.learnSpread = k.Spread == 0 && k.Bandwidth == 0 && !k.OneScale && p.frame.dims == 2

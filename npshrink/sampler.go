@@ -122,6 +122,8 @@ func (s *sampler) sweep() {
 	s.updateAtoms()
 	if s.learnSize && !s.perCluster {
 		s.updateCommonSize()
+	}
+	if s.learnSize {
 		s.updateSizeUnlabeled()
 	}
 	s.splitMerge()

@@ -124,6 +124,7 @@ func gewekeCases() []gewekeCase {
 		{"rectangle, small mass", rect(0, 0, 2, 1), nil, Base{}, 3, sweep},
 		{"rectangle, one scale", rect(0, 0, 2, 1), Gaussian{OneScale: true}, Base{}, 6, sweep},
 		{"rectangle, split and merge", rect(0, 0, 2, 1), Gaussian{Bandwidth: 0.3, Spread: 0.7}, Base{}, 2, splitMergeOnly},
+		{"rectangle, labels summed out", rect(0, 0, 2, 1), Gaussian{Spread: 0.5}, Base{}, 3, unlabeledOnly},
 		{"holed window", holed(), Gaussian{Bandwidth: 0.5, Spread: 0.5}, Base{}, 2, sweep},
 		{"circle, collapsed", ring(24), nil, Base{}, 0, sweep},
 		{"circle, with centres", ring(24), nil, Base{}, 0, uncollapsed},
@@ -158,6 +159,13 @@ type uncut struct{ *truncated }
 func (u uncut) normalize(center site, scale float64) (height, base float64) {
 	height, base = u.truncated.normalize(center, scale)
 	return height * base, base
+}
+
+// TestJointDistributionAtBound puts half of the clusters at the least scale.
+func TestJointDistributionAtBound(t *testing.T) {
+	p := gewekeCase{d: rect(0, 0, 1, 1), mass: 2}.process()
+	p.bound(scaleFraction, p.widest)
+	geweke(t, p, 5, sized(3000, 12000), (*sampler).sweep)
 }
 
 func TestJointDistributionCatchesBug(t *testing.T) {

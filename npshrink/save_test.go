@@ -49,14 +49,16 @@ func TestSaveAndLoad(t *testing.T) {
 	}
 }
 
-// The file is the redwoods under Settings{Chains: 2, Warmup: 200, Draws: 20}.
+// The file is a short run on the redwoods. Answers that run the sampler again
+// are not recorded, since they hold only to Monte Carlo error.
 func TestLoadVersion1(t *testing.T) {
 	r := must(Load(bytes.NewReader(must(os.ReadFile(savedV1)))))
 	if !r.Domain.Equal(dataset.Redwood().Domain()) {
 		t.Errorf("the domain is %v", r.Domain)
 	}
-	for i, got := range must(answers(t.Context(), r)) {
-		near(t, "answer", got, []float64{19.3202518, 28.0780187, 72.3870788, 31.2325164, 7.62300688, 0.280342608, -40.4706842, 67}[i], 1e-6)
+	got := must(answers(t.Context(), r))
+	for i, want := range []float64{19.3202518, 28.0780187, 72.3870788, 31.2325164, 7.62300688, 0.280342608} {
+		near(t, "answer", got[i], want, 1e-6)
 	}
 }
 

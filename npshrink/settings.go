@@ -41,7 +41,8 @@ type Settings struct {
 	Draws int
 	// MaxDraws is the number at which chains that have not converged stop.
 	// 0 means Draws if that is given. Otherwise it is 5 million divided by the
-	// number of events, but at least Draws and at most 40,000.
+	// number of events, or a quarter of that in a polygon of over 50 edges,
+	// but at least Draws and at most 40,000.
 	MaxDraws int
 
 	Seed     uint64               // Equal seeds give equal results on any number of cores.
@@ -65,7 +66,7 @@ func (s Settings) resolve(events *pointpattern.Pattern) (p *process, resolved Se
 		return nil, s, err
 	}
 	const work = 5000000
-	n := events.Len() + 1
+	n := (events.Len() + 1) * p.effort
 	draws := max(500, min(work/4/n, 2000))
 	c, err := s.config().Resolve(chain.Config{Warmup: 300, Draws: draws, MaxDraws: max(draws, min(work/n, 40000))})
 	s.Chains, s.Warmup, s.Draws, s.MaxDraws = c.Chains, c.Warmup, c.Draws, c.MaxDraws
@@ -74,7 +75,8 @@ func (s Settings) resolve(events *pointpattern.Pattern) (p *process, resolved Se
 
 func (s Settings) config() chain.Config {
 	return chain.Config{
-		Package: "npshrink", Counts: []string{"clusters"}, Seed: s.Seed, Progress: s.Progress,
+		Package: "npshrink", Seed: s.Seed, Progress: s.Progress,
+		Counts: []string{"clusters", "bandwidth"}, // A median scale may stay at its bound.
 		Chains: s.Chains, Warmup: s.Warmup, Draws: s.Draws, MaxDraws: s.MaxDraws,
 	}
 }

@@ -18,7 +18,7 @@ func (s *sampler) splitMerge() {
 		return
 	}
 	logN := math.Log(float64(n))
-	for range 1 + n/48 {
+	for range 1 + n/(48*s.effort) {
 		i := s.rng.IntN(n)
 		j := (i + min(int(math.Exp(logN*s.rng.Float64())), n-1)) % n
 		a, b := s.labels[i], s.labels[j]

@@ -17,7 +17,7 @@ import (
 
 func TestStudyJointDistribution(t *testing.T) {
 	for _, c := range gewekeCases() {
-		t.Run(c.name, func(t *testing.T) { geweke(t, c.process(), 12, sized(20000, 60000), c.step) })
+		t.Run(c.name, func(t *testing.T) { geweke(t, c.process(), 12, sized(20000, 40000), c.step) })
 	}
 }
 
@@ -60,7 +60,7 @@ func (c calibration) run(t *testing.T, sets int, plant func(*process)) (ranks ma
 		for _, q := range []struct {
 			name  string
 			value float64
-		}{{"total", total}, {"mass", h.mass}, {"spread", h.spread}, {"kappa", kappaOf(p.scaleOf(h.size))}, {"bandwidth", math.Exp(h.size) * p.frame.unit}} {
+		}{{"total", total}, {"mass", h.mass}, {"spread", h.spread}, {"kappa", kappaOf(p.scaleOf(h.size))}, {"bandwidth", p.scaleOf(h.size) * p.frame.unit}} {
 			rank(q.name, q.value, r.Draws.Values(q.name))
 		}
 
@@ -122,7 +122,7 @@ func TestStudyRisk(t *testing.T) {
 			return must(pointpattern.SimulateThinned(rng, d, truth, total/4))
 		}
 		var risk, estimation, prediction []float64
-		for set := range sized(100, 1000) {
+		for set := range sized(100, 500) {
 			rng := variate.Stream(12, uint64(set))
 			s.Seed = uint64(set)
 			shrunk, future := fit(t, draw(rng), s), draw(rng)

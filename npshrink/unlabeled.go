@@ -34,38 +34,77 @@ type heavy struct {
 	odds, sums []float64
 	free       []int32 // the events whose labels are summed out
 	isHeavy    []bool  // of each cluster
+	pivots     []site  // likewise
 }
 
-// updateSizeUnlabeled updates the common scale, and redraws the labels. Its cost
-// grows with the mass, so it runs more rarely as that does.
+// updateSizeUnlabeled moves the common scale, or all the clusters' own together,
+// and redraws the labels. Its cost grows with the mass, so it runs more rarely
+// as that does. Many events pin clusters' own scales whatever their labels.
 func (s *sampler) updateSizeUnlabeled() {
-	const proposals, mostMass = 3, 1000
-	if s.rng.Float64()*max(3, s.mass/6) > 1 || s.mass > mostMass || s.seated < 2 {
+	const proposals, mostMass, mostEvents = 3, 1000, 1000
+	if s.mass > mostMass || s.seated < 2 || s.perCluster && s.seated > mostEvents ||
+		s.rng.Float64()*max(3, s.mass/6)*float64(s.effort) > 1 {
 		return
 	}
 	s.drawHeavy()
-	s.proposals = s.proposals[:0]
-	for label := range s.clusters {
-		s.proposals = append(s.proposals, s.clusters[label].atom)
-	}
+	s.drawPivots()
 	here, shortest := s.logUnlabeled(s.size), 2/math.Sqrt(float64(s.seated))
 	for range proposals {
-		size := s.size + math.Pow(shortest, s.rng.Float64())*s.rng.NormFloat64()
-		if size < s.logFinest || size > s.logWidest {
+		step := math.Pow(shortest, s.rng.Float64()) * s.rng.NormFloat64()
+		if !s.proposeStretch(step) {
 			continue
 		}
-		scale := s.scaleOf(size)
-		for label := range s.proposals {
-			s.proposals[label] = s.place(s.clusters[label].center, size, scale)
-		}
-		if there := s.logUnlabeled(size); s.accept(there - here) {
-			s.size, here = size, there
+		if there := s.logUnlabeled(s.size + step); s.accept(there - here) {
+			s.size, here = s.size+step, there
 			for label, a := range s.proposals {
 				s.clusters[label].atom = a
 			}
 		}
 	}
 	s.dealHeavy()
+}
+
+// drawPivots starts s.proposals at the present atoms, and gives each a point
+// about which its centre can stretch with the scale at no cost in the prior.
+// Under a truncated kernel's default base a centre is a uniform point plus
+// normal noise, and given the centre that point is a draw from the kernel.
+// Other bases do not depend on the scale, so the centre is its own pivot.
+func (s *sampler) drawPivots() {
+	h := &s.heavy
+	s.proposals, h.pivots = s.proposals[:0], h.pivots[:0]
+	for label := range s.clusters {
+		k := &s.clusters[label]
+		pivot := k.center
+		if s.flatPrior() && !s.frame.periodic && s.inUse(label) {
+			if p, ok := s.geometry.drawEvent(s.rng, k.center, k.scale); ok {
+				pivot = p
+			}
+		}
+		s.proposals, h.pivots = append(s.proposals, k.atom), append(h.pivots, pivot)
+	}
+}
+
+func (s *sampler) inUse(label int) bool { return s.heavy.isHeavy[label] || s.clusters[label].n > 0 }
+
+// proposeStretch sets s.proposals to the atoms with every size moved by a step,
+// and reports whether the prior allows them.
+func (s *sampler) proposeStretch(step float64) bool {
+	if size := s.size + step; !s.perCluster && (size < s.logFinest || size > s.logWidest) {
+		return false
+	}
+	for label := range s.proposals {
+		if k := &s.clusters[label]; s.inUse(label) {
+			size := s.size + step
+			if s.perCluster {
+				size = k.size + step
+			}
+			scale := s.scaleOf(size)
+			if s.proposals[label] = s.place(s.heavy.pivots[label].toward(k.center, scale/k.scale), size, scale); !s.proposals[label].allowed() {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // drawHeavy draws the clusters' weights, and opens a cluster for each heavy atom
@@ -102,14 +141,13 @@ func (s *sampler) logUnlabeled(size float64) float64 {
 	sum := -z * z / 2
 	for label := range s.proposals {
 		if k := &s.clusters[label]; !h.isHeavy[label] && k.n > 0 {
-			sum += s.logJoint(&k.group, &s.proposals[label])
+			sum += s.logLikelihood(&k.group, &s.proposals[label])
 		}
 	}
 	h.clear()
 	for j, label := range h.labels {
 		a := &s.proposals[label]
 		h.push(a.center, a.scale, h.weights[j]*a.height)
-		sum += a.logBase
 	}
 	h.sums = h.sums[:0]
 	for _, i := range h.free {
