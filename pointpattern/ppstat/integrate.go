@@ -14,17 +14,18 @@ import (
 
 // A budget bounds the work of integrating an intensity over a window.
 type budget struct {
-	side        int // Panels along a side of the first rule.
-	evaluations int // The most calls of the intensity that one rule may make.
+	side  int // Panels along a side of the first rule.
+	rules int // The most rules to try, each twice as fine as the last.
 }
 
 var (
-	checkBudget = budget{side: 32, evaluations: 1 << 19}
-	fullBudget  = budget{side: 128, evaluations: 1 << 25}
+	checkBudget = budget{side: 32, rules: 3}
+	fullBudget  = budget{side: 128, rules: 4}
 )
 
 const (
 	maxPanels  = 1 << 21 // In the window, for one rule.
+	maxCalls   = 1 << 25 // Of the intensity, for one rule.
 	timePanels = 1024    // The least in an interval, before adaptation.
 )
 
@@ -62,12 +63,12 @@ func (l *lattice) integrate(ctx context.Context, f pointpattern.IntensityFunc, b
 		side, moments, growth = side/2, 16, 2
 	}
 	var previous []float64
-	for mx, my := (side+l.nx-1)/l.nx, (side+l.ny-1)/l.ny; ; mx, my, moments = 2*mx, 2*my, growth*moments {
-		panels := l.nx * mx * l.ny * my
-		if panels > maxPanels || 4*panels > b.evaluations/moments {
-			return previous, false, nil
+	nx, ny := (side+l.nx-1)/l.nx*l.nx, (side+l.ny-1)/l.ny*l.ny
+	for range b.rules {
+		if nx*ny > min(maxPanels, maxCalls/4/moments) {
+			break
 		}
-		if sums, err = l.applyRule(ctx, f, l.nx*mx, l.ny*my, moments); err != nil {
+		if sums, err = l.applyRule(ctx, f, nx, ny, moments); err != nil {
 			return nil, false, err
 		}
 		settled = previous != nil
@@ -77,8 +78,9 @@ func (l *lattice) integrate(ctx context.Context, f pointpattern.IntensityFunc, b
 		if settled {
 			return sums, true, nil
 		}
-		previous = sums
+		previous, nx, ny, moments = sums, 2*nx, 2*ny, growth*moments
 	}
+	return nil, false, nil
 }
 
 // applyRule integrates f with nx × ny panels that nest in the cells, and the
