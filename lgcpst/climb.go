@@ -23,6 +23,7 @@ var errOverflow = fault.Data("lgcpst: the intensity grew too peaked to compute, 
 type climber struct {
 	*problem
 	weights weights
+	strides [2][2]stride // Of the weights on the means and the components.
 	current *state
 
 	// accurate reports whether the rules met their tolerance when last refined.
@@ -60,7 +61,7 @@ func (c *climber) metric(ctx context.Context) (*curvature, *information, error) 
 	if err != nil {
 		return nil, nil, err
 	}
-	metric, err := c.curvature(c.current, f, c.weights, true)
+	metric, err := c.curvature(ctx, c.current, f, c.weights, true)
 	return metric, f, err
 }
 

@@ -1,6 +1,7 @@
 package lgcpst
 
 import (
+	"context"
 	"math"
 
 	"github.com/coxpp/coxpp/internal/vec"
@@ -21,7 +22,7 @@ type curvature struct {
 
 // curvature returns the curvature at a canonical, evaluated state, and consumes
 // f. If alongRoot is set, its matrix parameter is the square root of Σ.
-func (pr *problem) curvature(st *state, f *information, w weights, alongRoot bool) (*curvature, error) {
+func (pr *problem) curvature(ctx context.Context, st *state, f *information, w weights, alongRoot bool) (*curvature, error) {
 	c := &curvature{at: st, penalty: pr.penaltyCurvature(st, w)}
 	if alongRoot {
 		f.changeToRoot(st)
@@ -33,11 +34,9 @@ func (pr *problem) curvature(st *state, f *information, w weights, alongRoot boo
 		}
 		f.fisher.add(i, i, penalty+ridge)
 	}
-	var ok bool
-	if c.factor, ok = c.restrict(f.fisher).factorRidged(); !ok {
-		return nil, errOverflow
-	}
-	return c, nil
+	var err error
+	c.factor, err = c.restrict(f.fisher).factorRidged(ctx)
+	return c, err
 }
 
 // project removes from the components in x their parts within the current span.
@@ -87,12 +86,12 @@ func (c *curvature) solve(x []float64) {
 
 // inverseFactor returns a matrix whose rows' outer products sum to the inverse
 // curvature.
-func (c *curvature) inverseFactor() dense {
-	inverse := c.factor.inverseFactor()
+func (c *curvature) inverseFactor(ctx context.Context) (dense, error) {
+	inverse, err := c.factor.inverseFactor(ctx)
 	for i := range inverse.rows {
 		c.project(inverse.row(i))
 	}
-	return inverse
+	return inverse, err
 }
 
 // changeToRoot changes the matrix parameter from Σ to its symmetric square root

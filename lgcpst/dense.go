@@ -1,6 +1,7 @@
 package lgcpst
 
 import (
+	"context"
 	"math"
 
 	"github.com/coxpp/coxpp/internal/vec"
@@ -117,15 +118,19 @@ func dot(x, y []float64) float64 {
 // reports whether a is positive definite.
 func (a dense) cholesky() bool {
 	for i := range a.rows {
-		r := a.row(i)
-		a.forward(r[:i])
-		d := r[i] - dot(r[:i], r[:i])
-		if !(d > 0 && d <= math.MaxFloat64) {
+		if !a.choleskyRow(i) {
 			return false
 		}
-		r[i] = math.Sqrt(d)
 	}
 	return true
+}
+
+func (a dense) choleskyRow(i int) bool {
+	r := a.row(i)
+	a.forward(r[:i])
+	d := r[i] - dot(r[:i], r[:i])
+	r[i] = math.Sqrt(d)
+	return d > 0 && d <= math.MaxFloat64
 }
 
 // forward overwrites x with R⁻¹x, for the leading len(x) rows of the factor R.
@@ -158,31 +163,32 @@ func (a dense) solve(x []float64) {
 }
 
 // inverseFactor returns R⁻¹. The outer products of its rows sum to (R·Rᵀ)⁻¹.
-func (a dense) inverseFactor() dense {
+func (a dense) inverseFactor(ctx context.Context) (dense, error) {
 	inv := identity(a.rows)
-	for i := range a.rows {
+	for i := 0; i < a.rows && ctx.Err() == nil; i++ {
 		x := inv.row(i)[:i+1]
 		for j, v := range a.row(i)[:i] {
 			vec.Axpy(x[:j+1], -v, inv.row(j)[:j+1])
 		}
 		floats.Scale(1/a.at(i, i), x)
 	}
-	return inv
+	return inv, ctx.Err()
 }
 
 // factorRidged returns the Cholesky factor of a matrix that is positive
-// definite or nearly so, inflating its diagonal as far as that needs.
-func (a dense) factorRidged() (dense, bool) {
-	for ridge := 0.0; ridge < 100; ridge = max(1e-12, min(100*ridge, 4*ridge+1e-3)) {
-		r := a.clone()
-		for i := range r.rows {
+// definite but for rounding, inflating its diagonal as far as that needs.
+func (a dense) factorRidged(ctx context.Context) (dense, error) {
+	for ridge := 0.0; ridge < 1e-3; ridge = max(1e-14, 100*ridge) {
+		r, ok := a.clone(), true
+		for i := 0; i < r.rows && ok && ctx.Err() == nil; i++ {
 			r.add(i, i, ridge*r.at(i, i))
+			ok = r.choleskyRow(i)
 		}
-		if r.cholesky() {
-			return r, true
+		if ok {
+			return r, ctx.Err()
 		}
 	}
-	return dense{}, false
+	return dense{}, errOverflow
 }
 
 // eigen returns the eigenvalues of a symmetric matrix, largest first, and its

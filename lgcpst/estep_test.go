@@ -89,11 +89,11 @@ func TestInformationMatchesOuterProduct(t *testing.T) {
 	m.SpaceComponents, m.Covariance = m.SpaceComponents[:1], denseOf(m.Covariance[:4], 4).slices()
 	f := must(estimate(t.Context(), must(must(summarize(t.Context(), simulate(m, unitDomain, n, 3), s)).problem(t.Context())), s))
 	st := f.current
-	ours := must(f.curvature(st, must(f.information(t.Context(), st, inferenceStrata)), f.weights, false))
+	ours := must(f.curvature(t.Context(), st, must(f.information(t.Context(), st, inferenceStrata)), f.weights, false))
 
 	root := must(f.scoreRoot(t.Context(), st))
 	paper := &information{layout: st.layout, fisher: root.transpose().times(root)}
-	a, b := ours.inverseFactor().transpose(), must(f.curvature(st, paper, f.weights, false)).inverseFactor().transpose()
+	a, b := must(ours.inverseFactor(t.Context())).transpose(), must(must(f.curvature(t.Context(), st, paper, f.weights, false)).inverseFactor(t.Context())).transpose()
 	for i := range a.rows {
 		ratio := floats.Norm(a.row(i), 2) / floats.Norm(b.row(i), 2)
 		near(t, fmt.Sprint("ratio of standard errors ", i), ratio, 1, 0.04+6/math.Sqrt(float64(n)))

@@ -128,12 +128,22 @@ func (f *fitter) tune(ctx context.Context) error {
 		}
 		change := math.Inf(1)
 		if round > 0 {
-			freedom := metric.freedom(metric.inverseFactor())
+			factor, err := metric.inverseFactor(ctx)
+			if err != nil {
+				return err
+			}
+			freedom := metric.freedom(factor)
 			if p := f.supported(info, freedom); p != st.p && promise < settledPromise {
 				f.current = f.current.truncated(p)
+				f.strides = [2][2]stride{}
+				for a := range p {
+					if p[a] == 0 {
+						f.weights[a][onVariances] = 0
+					}
+				}
 				continue
 			}
-			change = f.reweigh(f.current, freedom, &f.weights, fixed)
+			change = f.reweigh(freedom, fixed)
 		}
 		if promise, err = f.climb(ctx, metric, steps, 1e-3, func(float64) {}); err != nil {
 			return err

@@ -91,11 +91,8 @@ func (pr *problem) scoreRoot(ctx context.Context, st *state) (dense, error) {
 	for i := range size {
 		gram.add(i, i, 1e-100) // The score of a variance of zero is zero.
 	}
-	factor, ok := gram.factorRidged()
-	if !ok {
-		return root, errOverflow
-	}
-	return factor.transpose(), nil
+	factor, err := gram.factorRidged(ctx)
+	return factor.transpose(), err
 }
 
 // An inference is the sampling error of an estimate, in the spline layout.
@@ -115,7 +112,7 @@ func (f *fitter) infer(ctx context.Context) (*inference, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, err := f.curvature(st, info, f.weights, false)
+	c, err := f.curvature(ctx, st, info, f.weights, false)
 	if err != nil {
 		return nil, err
 	}
@@ -123,7 +120,11 @@ func (f *fitter) infer(ctx context.Context) (*inference, error) {
 	if err != nil {
 		return nil, err
 	}
-	publish, factor := f.publisher(st), c.inverseFactor()
+	factor, err := c.inverseFactor(ctx)
+	if err != nil {
+		return nil, err
+	}
+	publish := f.publisher(st)
 
 	smoothing, sparse := make([]float64, st.size()), make([]float64, st.size())
 	f.penalty(st, f.weights, smoothing)

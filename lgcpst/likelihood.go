@@ -49,9 +49,9 @@ type conditional struct {
 	logDensity float64   // Without the 1/m!.
 }
 
-// queryTolerance bounds each cell's quadrature error, relative to the whole
-// integral, outside a fit.
-const queryTolerance = 1e-6
+// Outside a fit, each cell's quadrature error relative to the whole integral
+// aims at the first bound, and is an error past the second.
+const queryTolerance, roughTolerance = 1e-6, 1e-3
 
 // condition finds the mode of a replicate observed on the meshes' region, with
 // rules refined for the intensity there.
@@ -70,7 +70,11 @@ func (m Model) condition(meshes [2]*mesh, p *pointpattern.Pattern) (*conditional
 	for {
 		refined, accurate := c.laplace == nil, true
 		for a, r := range rules {
-			finer, enough := r.refine([][]float64{logShape(m.functions(a), w[l.first(a):][:l.p[a]])}, queryTolerance)
+			probe := [][]float64{logShape(m.functions(a), w[l.first(a):][:l.p[a]])}
+			finer, enough := r.refine(probe, queryTolerance)
+			if !enough {
+				_, enough = finer.refine(probe, roughTolerance)
+			}
 			rules[a], refined, accurate = finer, refined || finer != r, accurate && enough
 		}
 		if !refined && !accurate {

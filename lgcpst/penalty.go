@@ -32,7 +32,7 @@ var leastFreedom = [2]float64{4, 10}
 // average density of events, the finest wave that the splines can make along an
 // axis loses a twentieth of its height.
 func (pr *problem) leastWeight(axis int) float64 {
-	return max(2.5e-4*pr.margins[axis].resolution*floats.Sum(pr.counts), minWeight)
+	return max(2.5e-4*pr.margins[axis].resolution*max(floats.Sum(pr.counts), 1000), minWeight)
 }
 
 // penalty returns n times the penalty in (7), and subtracts its gradient from
@@ -107,9 +107,10 @@ func (c *curvature) freedom(factor dense) []float64 {
 // marginal likelihood in which the penalty is a normal prior, by the update of
 // Fellner and Schall: n·ξ = (penalised degrees of freedom) / (2 · roughness).
 // It returns about the largest relative change that this makes to a fit.
-func (pr *problem) reweigh(st *state, freedom []float64, w *weights, fixed weights) (change float64) {
+func (c *climber) reweigh(freedom []float64, fixed weights) (change float64) {
+	st, w := c.current, &c.weights
 	sigma := st.covariance()
-	for a, m := range pr.margins {
+	for a, m := range c.margins {
 		used := [2]float64{onMean: floats.Sum(st.function(freedom, a, 0)[m.linear:])}
 		rough := [2]float64{onMean: m.roughnessOf(st.function(st.theta, a, 0))}
 		for k := range st.p[a] {
@@ -120,19 +121,37 @@ func (pr *problem) reweigh(st *state, freedom []float64, w *weights, fixed weigh
 			}
 			rough[onComponents] += m.roughnessOf(st.function(st.theta, a, 1+k))
 		}
-		least := [2]float64{pr.leastWeight(a), minWeight}
+		least := [2]float64{c.leastWeight(a), minWeight}
 		for kind := range 1 + min(st.p[a], 1) {
 			if fixed[a][kind] > 0 {
 				continue
 			}
 			old := w[a][kind]
 			next := used[kind] / (2*rough[kind] + 1e-300)
-			if enough := min(leastFreedom[a], float64(st.q[a]-m.linear)/2); kind == onMean && used[kind] < 2*enough {
+			if enough := min(leastFreedom[a], float64(st.q[a]-m.linear)/2, floats.Sum(c.counts)/50); kind == onMean && used[kind] < 2*enough {
 				next = min(next, old*math.Pow(used[kind]/enough, 2))
 			}
-			w[a][kind] = max(min(max(next, old/30), old*30, maxWeight), least[kind])
+			w[a][kind] = max(min(old*c.strides[a][kind].towards(next/old), maxWeight), least[kind])
 			change = max(change, math.Abs(math.Log(w[a][kind]/old))*min(used[kind], 1))
 		}
 	}
 	return change
+}
+
+// A stride bounds the changes to a weight. The bound halves, on the log scale,
+// each time that they turn back, so that the weight cannot swing for ever.
+type stride struct {
+	last  float64
+	turns int
+}
+
+// towards returns the factor to apply in place of the one wanted.
+func (s *stride) towards(factor float64) float64 {
+	step := math.Log(factor)
+	if step*s.last < 0 && math.Abs(step) > 0.02 {
+		s.turns++
+	}
+	bound := math.Ldexp(math.Log(30), -s.turns)
+	s.last = min(max(step, -bound), bound)
+	return math.Exp(s.last)
 }

@@ -92,9 +92,9 @@ func (f *fitter) plugInFunction(ctx context.Context, st *state, a, k int) error 
 		step[j] -= dot(m.basis.row(j), integrals) + stiffness*coordinates[j]
 		q.add(j, j, stiffness+1e-8)
 	}
-	factor, ok := q.factorRidged()
-	if !ok {
-		return errOverflow
+	factor, err := q.factorRidged(ctx)
+	if err != nil {
+		return err
 	}
 	// In the coordinates where Q is the identity, the Lagrange conditions say
 	// to project the step off the constraints.

@@ -74,7 +74,7 @@ func (c *core) predict(meshes [2]*mesh, scores dense, level float64) (posterior.
 		// The probes are the most extreme of the draws, so that the rule is far
 		// more accurate than this for all the rest.
 		var enough bool
-		rules[a], enough = newRule(m, nil).refine(extremeShapes(c.model.functions(a), scores, c.model.layout().first(a)), 1e-3)
+		rules[a], enough = newRule(m, nil).refine(extremeShapes(c.model.functions(a), scores, c.model.layout().first(a)), roughTolerance)
 		if !enough {
 			return posterior.Estimate{}, process{}, errRange
 		}

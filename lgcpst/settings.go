@@ -69,7 +69,8 @@ type Settings struct {
 
 // Smoothing holds the weights ξ1 to ξ4 of the penalties in the objective.
 // Roughness is measured as if the interval had length 1 and the window area 1,
-// so the weights have no units. They are usually between 1e-9 and 1e-3.
+// so the weights have no units. They are usually between 1e-9 and 1e-3. That
+// of the components has nothing to act on if the axis has none.
 type Smoothing struct {
 	TimeMean, TimeComponents   float64
 	SpaceMean, SpaceComponents float64

@@ -67,8 +67,12 @@ func (c *climber) fitPooled(ctx context.Context, q [2]int, fixed weights) (*clim
 		}
 		change := 0.0
 		if fixed[timeAxis][onMean] == 0 || fixed[spaceAxis][onMean] == 0 {
+			factor, err := metric.inverseFactor(ctx)
+			if err != nil {
+				return nil, err
+			}
 			if change = 1; round > 0 {
-				change = pool.reweigh(pool.current, metric.freedom(metric.inverseFactor()), &pool.weights, fixed)
+				change = pool.reweigh(metric.freedom(factor), fixed)
 			}
 		}
 		promise, err := pool.climb(ctx, metric, 8, 0.1, func(float64) {})
@@ -117,11 +121,14 @@ func (c *climber) startComponents(ctx context.Context, st *state, a int, probabi
 	for j, rough := range m.roughness {
 		metric.add(j, j, smoothing*rough+0.02)
 	}
-	factor, ok := metric.factorRidged()
-	if !ok {
-		return errOverflow
+	factor, err := metric.factorRidged(ctx)
+	if err != nil {
+		return err
 	}
-	whiten := factor.inverseFactor()
+	whiten, err := factor.inverseFactor(ctx)
+	if err != nil {
+		return err
+	}
 	values, vectors := whiten.sandwich(excess).eigen()
 	for k := range st.p[a] {
 		component := st.function(st.theta, a, 1+k)

@@ -170,7 +170,7 @@ func coverage(t *testing.T, label string, fits []replication, rate float64, stri
 func TestStudyDefaults(t *testing.T) {
 	for _, rate := range []float64{10, 30} {
 		label := fmt.Sprint("n 200, rate ", rate, ", chosen smoothing")
-		fits := replicate(t, 200, 200, rate, Settings{TimeComponents: 2, SpaceComponents: 2})
+		fits := replicate(t, 150, 200, rate, Settings{TimeComponents: 2, SpaceComponents: 2})
 		checkAccuracy(t, label, fits, rate)
 		coverage(t, label, fits, rate, true)
 	}

@@ -33,7 +33,7 @@ func (f *fitter) warnings(r *Result, in *inference) []string {
 			"the %s smoothing is at the least that is tried, so the events have detail finer than the splines, such as repeated values: more splines would fit closer", axisNames[a])
 	}
 	for a, w := range f.weights {
-		warn(w[onVariances] > 0, "the variances in %s are shrunk, with weight %.2g, and so are smaller than the paper's estimates: by default this is done only where those would make the mean count explode",
+		warn(w[onVariances] > 0 && f.current.p[a] > 0, "the variances in %s are shrunk, with weight %.2g, and so are smaller than the paper's estimates: by default this is done only where those would make the mean count explode",
 			axisNames[a], w[onVariances]/float64(n))
 	}
 	for a, t := range f.process(f.current).tables {
