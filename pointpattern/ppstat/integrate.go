@@ -60,7 +60,7 @@ func (l *lattice) integrate(ctx context.Context, f pointpattern.IntensityFunc, b
 	}
 	side, moments, growth := b.side, 1, 1
 	if !l.domain.Time.IsZero() {
-		side, moments, growth = side/2, 16, 2
+		side, moments, growth = side/2, 32, 2
 	}
 	var previous []float64
 	nx, ny := (side+l.nx-1)/l.nx*l.nx, (side+l.ny-1)/l.ny*l.ny
