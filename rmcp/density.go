@@ -29,7 +29,7 @@ func (m Model) AugmentedLogLikelihood(p *pointpattern.Pattern, labels []int) (fl
 // plane: the pattern's window plays no part.
 //
 // The sum over labels takes about (m−2)·3ⁿ + m·2ⁿ steps for m components and n
-// points. There is no limit for one component. The limit is 22 points for two,
+// points. There is no limit for one component. The limit is 20 points for two,
 // 18 for three, 17 for up to five, 16 for up to eleven, and one point fewer for
 // each further factor of three. Past it the method returns an error of kind
 // coxpp.ErrLimit at once: use [Model.EstimateLogLikelihood].
@@ -82,7 +82,7 @@ func exactLimit(components int) int {
 	case 1:
 		return math.MaxInt
 	case 2:
-		return 22
+		return 20
 	}
 	n := 18
 	for room := 1; room < components-2; room *= 3 {

@@ -75,7 +75,7 @@ func TestDensityAtCapIsPoisson(t *testing.T) {
 }
 
 func TestExactLimit(t *testing.T) {
-	for m, want := range map[int]int{2: 22, 3: 18, 4: 17, 5: 17, 6: 16, 11: 16, 12: 15} {
+	for m, want := range map[int]int{2: 20, 3: 18, 4: 17, 5: 17, 6: 16, 11: 16, 12: 15} {
 		if got := exactLimit(m); got != want {
 			t.Errorf("exactLimit(%d) = %d, want %d", m, got, want)
 		}

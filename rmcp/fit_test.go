@@ -13,6 +13,7 @@ import (
 
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/internal/mctest"
+	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/pointpattern"
 )
 
@@ -143,6 +144,38 @@ func TestEdgeCorrectionRecoversCutComponent(t *testing.T) {
 	s := must(labeled.Score(t.Context(), patterns[0], MonteCarlo{}))
 	if whole := must(labeled.Model.LogLikelihood(patterns[0])); s.Count+s.Locations < whole+1 {
 		t.Errorf("score through the window %+v, want well above %g for the whole plane", s, whole)
+	}
+}
+
+// Uniform data do not say where a component ends. The correction must then
+// refuse, or warn.
+func TestEdgeCorrectionOnUniformData(t *testing.T) {
+	rng := variate.Stream(9)
+	patterns := make([]*pointpattern.Pattern, 4)
+	for k := range patterns {
+		patterns[k] = must(pointpattern.SimulatePoisson(rng, rect(0, 0, 1, 1), float64(sized(60, 20))))
+	}
+	r, err := Fit(t.Context(), patterns, Settings{Components: 1, EdgeCorrection: true, MaxIterations: 2})
+	if err != nil {
+		wantError(t, err, coxpp.ErrLimit, "without EdgeCorrection")
+	} else {
+		wantWarning(t, r.Warnings, "trust the fit only inside")
+	}
+}
+
+func TestFitOnTinyData(t *testing.T) {
+	points := sampleOf(overlapping(1), 12, 1).Points()
+	for _, c := range []struct{ total, each int }{{3, 3}, {3, 1}, {12, 1}, {12, 2}} {
+		var patterns []*pointpattern.Pattern
+		for own := range slices.Chunk(points[:c.total], c.each) {
+			patterns = append(patterns, must(pointpattern.New(plane, own)))
+		}
+		r := must(Fit(t.Context(), patterns, Settings{Starts: 1}))
+		near(t, "mean count", r.Model.Shape*r.Model.Scale, float64(c.each), 1e-6)
+		if !r.Converged {
+			t.Errorf("%+v: got\n%v", c, r)
+		}
+		checkRoundTrip(t, r)
 	}
 }
 

@@ -79,7 +79,10 @@ func TestDrivingLaplaceOfConstant(t *testing.T) {
 }
 
 func TestDensitiesIntegrateToMoments(t *testing.T) {
-	m, a, b := overlapping(5), rect(-3, 0, -1.5, 1).Space, rect(-2, -1, 0, 0.5).Space
+	m, a, b := overlapping(5), rect(-3, 0, -1.5, 1).Space, rect(-3.2, -0.2, -1.8, 0.9).Space
+	for j := range m.Components {
+		m.Components[j].Alpha /= 10 // So that the variation of the weights counts.
+	}
 	at := func(n pointpattern.Node) pointpattern.Point { return pointpattern.Point{X: n.At.X, Y: n.At.Y} }
 	first, second := 0.0, 0.0
 	for _, u := range must(a.Quadrature(1, 1, 8)) {

@@ -201,7 +201,7 @@ func (r *Result) Score(ctx context.Context, p *pointpattern.Pattern, mc MonteCar
 	case f.settings.EdgeCorrection:
 		g := &edge{window: p.Domain().Space, most: min(maxEvents, 1000+100*(float64(n)+f.meanCount()))}
 		e, err = pr.estimateLog(ctx, p, mc, g.sequel(&f.estimate, newPointSet(p, g.origin)))
-	case n <= exactLimit(len(f.laws))-4: // Within a few milliseconds.
+	case n <= exactLimit(len(f.laws))-4: // As quick as the estimate.
 		e.Value, err = pr.exact(p)
 	default:
 		e, err = pr.estimateLog(ctx, p, mc, nil)
