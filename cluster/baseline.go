@@ -28,6 +28,9 @@ func NearestParent(s Sample) (Sample, error) {
 // returns them with their centres as parents. It keeps the best of ten k-means++
 // starts.
 func KMeans(ctx context.Context, rng *rand.Rand, offspring *pointpattern.Pattern, k int) (Sample, error) {
+	if err := checkContext(ctx); err != nil {
+		return Sample{}, err
+	}
 	if err := checkPattern(offspring, "the pattern given to KMeans"); err != nil {
 		return Sample{}, err
 	}

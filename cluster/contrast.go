@@ -29,6 +29,9 @@ type ContrastFit struct {
 // estimate has no measure of uncertainty and depends on MaxDistance; [Fit] has
 // neither fault.
 func FitContrast(ctx context.Context, offspring []*pointpattern.Pattern, o ppstat.Options) (ContrastFit, error) {
+	if err := checkContext(ctx); err != nil {
+		return ContrastFit{}, err
+	}
 	if o.Intensity != nil {
 		return ContrastFit{}, fault.Settings("cluster: Options.Intensity is set, but the model has no trend: leave it nil")
 	}

@@ -29,6 +29,9 @@ type DirectionFit struct {
 // likelihood has no bound where a component shrinks onto a single angle, so
 // starts that end so are set aside.
 func FitDirections(ctx context.Context, angles []float64, n int) (DirectionFit, error) {
+	if err := checkContext(ctx); err != nil {
+		return DirectionFit{}, err
+	}
 	if n < 1 || n > maxDirections {
 		return DirectionFit{}, fault.Settings("cluster: n = %d: want from 1 to %d directions", n, maxDirections)
 	}

@@ -28,10 +28,10 @@
 //	offspring only     also the parents: Result.ParentDensity,
 //	                   Result.SiblingProbability, Result.Clusters
 //
-// The default kernel has two directions. Offspring alone say little about them:
-// a pattern's pairs look the same when every direction is reversed, and a narrow
-// long kernel resembles a round short one. So with offspring alone set
-// [Settings].Isotropic unless direction is the question. That fit is several
+// The default kernel has two directions. Offspring alone show them only in the
+// shapes of large clusters: pairs look the same when every direction is reversed,
+// and a narrow long kernel resembles a round short one. So with offspring alone
+// set [Settings].Isotropic unless direction is the question. That fit is about ten
 // times quicker, and its σ is the one that other software reports.
 //
 // Read [Result].Warnings. A pattern with no clustering is explained equally by
@@ -51,8 +51,9 @@
 // With unknown parents, its state is the clusters that have an offspring in the
 // window, together with their offspring outside it. Parents are born, die, split
 // and merge. All other clusters on the plane are integrated out exactly, by the
-// exchange algorithm, so there is no margin round the window to choose. A sweep
-// costs time in proportion to the offspring.
+// exchange algorithm, so there is no margin round the window to choose. Warm-up
+// searches all directions for the main mode. A sweep costs time in proportion to
+// the offspring.
 //
 // # References
 //

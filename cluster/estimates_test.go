@@ -139,3 +139,34 @@ func TestRelabelling(t *testing.T) {
 		}
 	}
 }
+
+// No labelling of six offspring scores higher than the consensus.
+func TestConsensusAgainstBruteForce(t *testing.T) {
+	var draws []grouping
+	for _, labels := range [][]int32{{0, 0, 1, 1, 2, 2}, {0, 0, 0, 1, 1, 2}, {0, 1, 1, 2, 2, 2}, {0, 0, 0, 1, 2, 1}, {0, 1, 0, 2, 2, 2}} {
+		draws = append(draws, grouping{[]r2.Vec{{}, {X: 1}, {X: 2}}, labels})
+	}
+	score := func(labels []int32) float64 {
+		var both, either float64
+		for _, d := range draws {
+			for pair := range 36 {
+				if i, j := pair/6, pair%6; i < j {
+					switch a, b := labels[i] == labels[j], d.labels[i] == d.labels[j]; {
+					case a && b:
+						both, either = both+2, either+2
+					case a || b:
+						either++
+					}
+				}
+			}
+		}
+		return both / either
+	}
+	var best float64
+	for code := range int32(720) {
+		best = max(best, score([]int32{0, code % 2, code / 2 % 3, code / 6 % 4, code / 24 % 5, code / 120}))
+	}
+	got := bestConsensus(draws)
+	near(t, "score", score(got.labels), best, 1e-12)
+	near(t, "first parent", got.parents[0].X, 4.0/15, 1e-12)
+}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/internal/chain"
+	"github.com/coxpp/coxpp/internal/fault"
 	"github.com/coxpp/coxpp/internal/parallel"
 	"github.com/coxpp/coxpp/internal/variate"
 )
@@ -32,6 +33,9 @@ func Fit(ctx context.Context, samples []Sample, s Settings) (*Result, error) {
 }
 
 func newJob(ctx context.Context, samples []Sample, s Settings) (*job, error) {
+	if err := checkContext(ctx); err != nil {
+		return nil, err
+	}
 	if err := validateSamples(samples); err != nil {
 		return nil, err
 	}
@@ -51,6 +55,13 @@ func newJob(ctx context.Context, samples []Sample, s Settings) (*job, error) {
 		j.unknown, err = newUnknownData(ctx, samples, j.frame)
 	}
 	return j, err
+}
+
+func checkContext(ctx context.Context) error {
+	if ctx == nil {
+		return fault.Settings("cluster: the context is nil: pass one such as context.Background()")
+	}
+	return ctx.Err()
 }
 
 // A job is one call of Fit.
@@ -132,6 +143,12 @@ func (j *job) warmUp() ([]*walker, error) {
 		}
 		walkers[i] = w
 		for left := s.Warmup - 1; left >= 0; left-- {
+			// Three searches early in warm-up, each on better clusters than the last.
+			if u, ok := w.sweeper.(*unknownSampler); ok && !s.Isotropic && s.Warmup >= 50 {
+				if done := s.Warmup - 1 - left; done == 0 || done == s.Warmup/8 || done == s.Warmup/3 {
+					u.orient(rng)
+				}
+			}
 			if left > 0 {
 				if err := w.Step(rng, true); err != nil {
 					return err

@@ -105,6 +105,20 @@ func TestRecoveryWithUnknownParents(t *testing.T) {
 	}
 }
 
+// Each of these posteriors has a second, far lower mode, which holds a chain that
+// starts badly: a weak kernel the opposite way, and two parents to each cluster.
+func TestChainsFindTheMainMode(t *testing.T) {
+	s := Settings{Directions: 1, Chains: 2, Warmup: 60, Draws: 40, Sweeps: 2}
+	m := Model{ParentIntensity: 10, MeanSize: 25, Kernel: Kernel{300, []Direction{{1, 1, 4}}}}
+	d := fit(t, s, Sample{Offspring: must(m.Simulate(variate.Stream(1), unitDomain))}).Model.Kernel.Directions[0]
+	near(t, "direction", d.Mean, 1, 0.5)
+	near(t, "log kappa", math.Log(d.Kappa), math.Log(4), 0.7)
+
+	s = Settings{Isotropic: true, Chains: 2, Warmup: 20, Draws: 20, Sweeps: 1}
+	m = Model{ParentIntensity: 8, MeanSize: 100, Kernel: Kernel{Rate: 600}}
+	near(t, "mean size", fit(t, s, Sample{Offspring: must(m.Simulate(variate.Stream(1), unitDomain))}).Model.MeanSize, 100, 25)
+}
+
 func TestRecoveryWithKnownParents(t *testing.T) {
 	// One direction straddles ±π, and a third of the offspring are lost to the edge.
 	m := Model{ParentIntensity: 25, MeanSize: 4, Kernel: Kernel{60, []Direction{{0.7, math.Pi, 10}, {0.3, 1, 6}}}}

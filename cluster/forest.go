@@ -59,15 +59,21 @@ type family struct {
 	head       int // The first point of its list, while the lists are threaded.
 }
 
-// newForest starts with each offspring in a cluster of its own.
+// newForest starts with clusters that are too small rather than too large: each
+// offspring joins a parent within 1.5 sigma, or else gets one close by.
 func newForest(rng *rand.Rand, p plot, params *parameters) *forest {
-	f := &forest{plot: p, parameters: params, visible: p.grid.Len(), parents: neighbor.NewBuckets(1), hidden: neighbor.NewBuckets(1)}
+	radius := 1.5 * params.kernel.sigma
+	f := &forest{plot: p, parameters: params, visible: p.grid.Len(), parents: neighbor.NewBuckets(2 * radius), hidden: neighbor.NewBuckets(radius)}
 	for i := range f.visible {
 		x := r2.Vec{X: p.grid.X[i], Y: p.grid.Y[i]}
-		f.points, f.labels = append(f.points, x), append(f.labels, i)
-		f.families = append(f.families, family{parent: r2.Sub(x, f.kernel.draw(rng)), size: 1, seen: 1})
+		if f.found = f.parents.Within(f.found[:0], x, radius); len(f.found) == 0 {
+			f.found = append(f.found, f.open(r2.Sub(x, r2.Scale(0.5, f.kernel.draw(rng)))))
+		}
+		j := f.found[rng.IntN(len(f.found))]
+		f.points, f.labels = append(f.points, x), append(f.labels, j)
+		f.families[j].size++
+		f.families[j].seen++
 	}
-	f.alive = f.visible
 	return f
 }
 
@@ -242,6 +248,14 @@ func (f *forest) push(i int) {
 func (f *forest) list(dst []int, j int) []int {
 	for i := f.families[j].head; i >= 0; i = f.next[i] {
 		dst = append(dst, i)
+	}
+	return dst
+}
+
+// appendPoints appends the places of a family's points to dst.
+func (f *forest) appendPoints(dst []r2.Vec, fam family) []r2.Vec {
+	for i := fam.head; i >= 0; i = f.next[i] {
+		dst = append(dst, f.points[i])
 	}
 	return dst
 }

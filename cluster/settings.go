@@ -20,7 +20,7 @@ type Settings struct {
 	Prior Prior
 
 	Chains int // Independent chains; 0 means 4.
-	Warmup int // Draws discarded from each chain; 0 means 300.
+	Warmup int // Draws discarded from each chain; 0 means 300. Under 50, it makes no search for directions.
 	Draws  int // Draws kept from each chain before the first check; 0 means 500.
 
 	// MaxDraws caps the work. Chains are extended until they converge or have

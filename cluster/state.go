@@ -1,8 +1,6 @@
 package cluster
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/coxpp/coxpp/internal/fault"
@@ -47,9 +45,9 @@ func (w *walker) snapshot() state {
 // Clusters returns a sample, counted from 0, with its unknown parts estimated.
 //
 // If its parents are known, each offspring has its most probable link. If not,
-// it is the draw from the posterior that is nearest the others in which
-// offspring are siblings (Dahl 2006), among 64 evenly spaced ones; its parents
-// are those with an offspring in the window.
+// it is the grouping that agrees best with up to 200 draws on which offspring are
+// siblings, as far as a local search finds. Each of its parents is at the
+// posterior mean of its offspring's parents.
 func (r *Result) Clusters(replicate int) (Sample, error) {
 	s, err := r.sample(replicate)
 	if err != nil {
@@ -59,28 +57,11 @@ func (r *Result) Clusters(replicate int) (Sample, error) {
 		s.Labels = r.links(s).MostProbable()
 		return s, nil
 	}
-	states := spaced(r.states, 64)
-	loss := make([]float64, len(states))
-	cells := map[[2]int32]float64{}
-	for a := range states {
-		for b := range a + 1 {
-			// The pairs on which two groupings differ are those of each, less
-			// twice the pairs that they share.
-			clear(cells)
-			var shared float64
-			for i, l := range states[a].groupings[replicate].labels {
-				cell := [2]int32{l, states[b].groupings[replicate].labels[i]}
-				shared += cells[cell]
-				cells[cell]++
-			}
-			if a == b {
-				loss[a] += float64(len(states)-2) * shared
-			} else {
-				loss[a], loss[b] = loss[a]-2*shared, loss[b]-2*shared
-			}
-		}
+	var draws []grouping
+	for _, st := range spaced(r.states, 200) {
+		draws = append(draws, st.groupings[replicate])
 	}
-	best := states[slices.Index(loss, slices.Min(loss))].groupings[replicate]
+	best := bestConsensus(draws)
 	s.Labels = make([]int, len(best.labels))
 	for i, l := range best.labels {
 		s.Labels[i] = int(l)

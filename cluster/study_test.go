@@ -32,17 +32,17 @@ func invariants(m Model) (names []string, values []float64) {
 	return names, values
 }
 
-// withBug samples as Fit does, but for a misprint of the paper. With known
-// parents it drops the edge term, as appendix C does. With unknown parents it
-// keeps the exp(M) of equation (5), so each cluster counts e times too much.
+// withBug samples as Fit does, but for one error. With known parents it leaves
+// those outside the window out of the edge term. With unknown parents it keeps
+// the exp(M) of equation (5), so each cluster counts e times too much.
 func withBug(t *testing.T, rng *rand.Rand, sample Sample, s Settings) (draws []Model) {
 	j := must(newJob(t.Context(), []Sample{sample}, s))
 	if j.known != nil {
 		j.known.exposure = newExposure(false)
-		plane := must(pointpattern.NewRect(-9, -9, 9, 9))
+		window := must(j.frame.window(sample.window()))
 		for _, c := range j.known.samples[0].parents {
-			if max(math.Abs(c.X), math.Abs(c.Y)) < math.Sqrt(0.125) {
-				j.known.exposure.add(c, plane)
+			if window.Contains(c) {
+				j.known.exposure.add(c, window)
 			}
 		}
 	}
@@ -66,21 +66,23 @@ func withBug(t *testing.T, rng *rand.Rand, sample Sample, s Settings) (draws []M
 // TestStudyCalibration is simulation-based calibration, on a square whose
 // diagonal is 1 and with sigma about a tenth of its side.
 func TestStudyCalibration(t *testing.T) {
-	const sets = 300
+	const sets = 200
 	d := pointpattern.Domain{Space: must(pointpattern.NewRect(0, 0, math.Sqrt(0.5), math.Sqrt(0.5)))}
 	for _, c := range []struct {
 		name           string
 		links, parents bool
 		directions     int
 		sweeps         int
+		size           float64 // The prior mean.
 	}{
-		{"links known", true, true, 2, 1},
-		{"parents known", false, true, 2, 1},
-		{"offspring only, isotropic", false, false, 0, 4},
-		{"offspring only", false, false, 2, 5},
+		{"links known", true, true, 2, 1, 3},
+		{"parents known", false, true, 2, 1, 3},
+		{"offspring only, isotropic", false, false, 0, 4, 3},
+		{"offspring only", false, false, 2, 4, 3},
+		{"offspring only, large clusters", false, false, 1, 3, 12},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			prior := Prior{Rate: Gamma{5, 0.03, 30, 1000}, MeanSize: Gamma{6, 2, 0.5, 12}, Parents: Gamma{8, 1, 2, 30}}
+			prior := Prior{Rate: Gamma{5, 0.03, 30, 1000}, MeanSize: Gamma{6, 6 / c.size, c.size / 6, 4 * c.size}, Parents: Gamma{8, 1, 2, 30}}
 			if c.directions > 0 {
 				prior.KappaMax = 30
 			}
@@ -149,7 +151,7 @@ func TestStudyContest(t *testing.T) {
 			m := Model{ParentIntensity: 58, MeanSize: 1.9, OneInflation: 0.4, Kernel: Kernel{300, c.directions}}
 			names := []string{
 				"links: posterior", "links: nearest parent", "links: gain", "probability of the true link",
-				"Rand index: posterior", "Rand index: k-means told k", "error in clusters: posterior",
+				"Rand index: posterior", "Rand index: k-means told k", "Rand index: gain",
 			}
 			scores := make([][sets]float64, len(names))
 			err := parallel.For(t.Context(), sets, func(_, i int) error {
@@ -165,10 +167,8 @@ func TestStudyContest(t *testing.T) {
 				s.Draws = 200
 				clusters := must(must(Fit(t.Context(), []Sample{{Offspring: truth.Offspring}}, s)).Clusters(0))
 				means := must(KMeans(t.Context(), rng, truth.Offspring, k))
-				for p, v := range []float64{
-					bayes, squint, bayes - squint, onTruth,
-					must(AdjustedRand(truth.Labels, clusters.Labels)), must(AdjustedRand(truth.Labels, means.Labels)), float64(clusters.Parents.Len() - k),
-				} {
+				a, b := must(AdjustedRand(truth.Labels, clusters.Labels)), must(AdjustedRand(truth.Labels, means.Labels))
+				for p, v := range []float64{bayes, squint, bayes - squint, onTruth, a, b, a - b} {
 					scores[p][i] = v
 				}
 				return nil

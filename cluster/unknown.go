@@ -67,7 +67,9 @@ func (d *unknownData) start(rng *rand.Rand, directions int, prior *Prior) parame
 	for range directions {
 		k.Directions = append(k.Directions, Direction{1 / float64(directions), 2 * math.Pi * rng.Float64(), min(0.3, prior.KappaMax/2)})
 	}
-	size := prior.MeanSize.start(d.size * math.Exp(0.3*rng.NormFloat64()))
+	// Too small a size is a trap, in which each large cluster has two parents
+	// and no single merge pays. Too large a size is not.
+	size := prior.MeanSize.start(2 * d.size * math.Exp(0.3*rng.NormFloat64()))
 	parents := prior.Parents.start(float64(d.offspring+1) / size / float64(len(d.plots)))
 	return parameters{intensity: parents / d.meanArea(), size: size, kernel: newSpread(k)}
 }
@@ -102,18 +104,27 @@ func newUnknownSampler(rng *rand.Rand, d *unknownData, prior *Prior, start param
 func (s *unknownSampler) current() *parameters { return &s.parameters }
 
 // settle lets the clusters form under the starting parameters, which would
-// otherwise follow the first state, in which every offspring is alone.
+// otherwise follow the crude first state. It ends when their number has stopped
+// falling.
 func (s *unknownSampler) settle(ctx context.Context, rng *rand.Rand) error {
-	for range 15 {
+	const patience, most = 12, 200
+	fewest := math.Inf(1)
+	for round, last := 0, 0; round < most && round < last+patience; round++ {
 		if err := s.check(); err != nil {
 			return err
 		}
+		s.clusters = 0
 		for _, f := range s.forests {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
+			f.redrawHidden(rng)
 			f.regroup(rng)
 			f.moveParents(rng)
+			s.clusters += float64(f.alive)
+		}
+		if s.clusters < 0.98*fewest {
+			fewest, last = s.clusters, round
 		}
 	}
 	return nil
@@ -173,9 +184,7 @@ func (s *unknownSampler) gather() {
 		s.clusters, s.offspring = s.clusters+float64(len(f.families)), s.offspring+float64(len(f.points))
 		for _, fam := range f.families {
 			if lo := len(s.real.points); fam.size > 1 {
-				for i := fam.head; i >= 0; i = f.next[i] {
-					s.real.points = append(s.real.points, f.points[i])
-				}
+				s.real.points = f.appendPoints(s.real.points, fam)
 				s.real.finish(lo, fam.parent)
 			}
 		}

@@ -73,7 +73,7 @@ func findLinks(ctx context.Context, job *app.Job, truth cluster.Sample) error {
 
 func findParents(ctx context.Context, job *app.Job, rng *rand.Rand, truth cluster.Sample) error {
 	// The clusters settle long before the directions, which are not wanted here.
-	settings := cluster.Settings{Draws: 500, Seed: job.Seed, Progress: job.Progress}
+	settings := cluster.Settings{Warmup: 150, Draws: 250, Seed: job.Seed, Progress: job.Progress}
 	fit, err := cluster.Fit(ctx, []cluster.Sample{{Offspring: truth.Offspring}}, settings)
 	if err != nil {
 		return err
@@ -102,7 +102,7 @@ func findParents(ctx context.Context, job *app.Job, rng *rand.Rand, truth cluste
 	p := ppplot.Map(fit.Domain, density, ppplot.MapOptions{Label: "parents per unit area", Log: true, Cells: 120})
 	p.AddLinks(ppplot.Style{}, links(truth, nil)...)
 	p.AddPoints(ppplot.Style{Name: "true parent"}, truth.Parents)
-	return job.Save("contest-parents", ppplot.NewPanels(2, p.Titled("Posterior density of the parents"), entry{"K-means", means}.against(truth)))
+	return job.Save("contest-parents", ppplot.NewPanels(2, crop(p, truth).Titled("Posterior density of the parents"), entry{"K-means", means}.against(truth)))
 }
 
 // An entry is one method's answer.
@@ -117,5 +117,5 @@ func (e entry) against(truth cluster.Sample) *ppplot.Plot {
 	p.AddLinks(ppplot.Style{Name: "true link", Width: 2}, links(truth, nil)...)
 	p.AddLinks(ppplot.Style{Name: "estimate", Color: ppplot.Color(1)}, links(e.Sample, nil)...)
 	p.AddPoints(ppplot.Style{Name: "offspring", Dashed: true}, truth.Offspring)
-	return p.Titled(e.name)
+	return crop(p, truth).Titled(e.name)
 }

@@ -75,7 +75,7 @@ func draw(job *app.Job, fit *cluster.Result) error {
 	}
 	title := "Most probable links"
 	if job.Parents == nil {
-		title = "A typical draw of the clusters"
+		title = "Estimated clusters"
 		density, err := fit.ParentDensity(0)
 		if err != nil {
 			return err
@@ -102,6 +102,14 @@ func linkMap(s cluster.Sample, probabilities []float64) *ppplot.Plot {
 	p.AddLinks(ppplot.Style{Name: "link"}, links(s, probabilities)...)
 	p.AddPoints(ppplot.Style{Name: "offspring", Dashed: true}, s.Offspring)
 	p.AddPoints(ppplot.Style{Name: "parent", Color: ppplot.Color(0)}, s.Parents)
+	return crop(p, s)
+}
+
+// crop keeps a map to the offspring's window, which far parents would widen.
+func crop(p *ppplot.Plot, s cluster.Sample) *ppplot.Plot {
+	b := s.Offspring.Domain().Space.Bounds()
+	margin := 0.07 * max(b.Size().X, b.Size().Y)
+	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = b.Min.X-margin, b.Max.X+margin, b.Min.Y-margin, b.Max.Y+margin
 	return p
 }
 
