@@ -196,13 +196,13 @@ func (l *lattice) count(patterns []*pointpattern.Pattern) []float64 {
 	return counts
 }
 
-// expect returns the expected count in each cell over all the replicates, to a
-// twentieth of its standard deviation if it reports settled. That is Poisson's,
-// or from the cell's given variance if that is more.
+// expect returns the expected count in each cell over all the replicates. It
+// reports settled if the last refinement moved none by more than a tenth of its
+// standard deviation: Poisson's, or that of its given variance if that is more.
 func (l *lattice) expect(ctx context.Context, f pointpattern.IntensityFunc, replicates int, variances []float64, b budget) (counts []float64, settled bool, err error) {
 	n := float64(replicates)
 	counts, settled, err = l.integrate(ctx, f, b, func(cell int, v float64) float64 {
-		return 0.05 * math.Sqrt(max(1, n*v, variances[cell])) / n
+		return 0.1 * math.Sqrt(max(1, n*v, variances[cell])) / n
 	})
 	floats.Scale(n, counts)
 	return counts, settled, err
