@@ -63,7 +63,6 @@
 //
 // # Numbers in parentheses are equations of
 //
-// Komaki, F. (2021). Shrinkage priors for nonparametric Bayesian prediction of
-// nonhomogeneous Poisson processes. IEEE Transactions on Information Theory 67,
-// 5305-5317.
+// Komaki, F. Shrinkage priors for nonparametric Bayesian prediction of
+// nonhomogeneous Poisson processes.
 package npshrink

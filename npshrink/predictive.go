@@ -31,6 +31,7 @@ const maxParticleEvents = 2e7
 // It adds the events one at a time to a population of Markov chains. Particles
 // is their number, and the error falls as its root; 0 means 2,000 for a few
 // events, falling to 16 for thousands. One fit and one pattern give one answer.
+// For a long pattern the error is itself rough, and may be low by a third.
 func (f *Forecast) LogDensity(ctx context.Context, p *pointpattern.Pattern, particles int) (LogDensity, error) {
 	switch {
 	case f.empty():
