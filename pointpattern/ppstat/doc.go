@@ -38,13 +38,6 @@
 //
 // # References
 //
-// Baddeley, A., Rubak, E. and Turner, R. (2015). Spatial Point Patterns:
-// Methodology and Applications with R. Chapman & Hall/CRC.
-//
-// Brown, E. N., Barbieri, R., Ventura, V., Kass, R. E. and Frank, L. M. (2002).
-// The time-rescaling theorem and its application to neural spike train data
-// analysis. Neural Computation 14, 325-346.
-//
 // Myllymäki, M. and Mrkvička, T. (2024). GET: global envelopes in R. Journal of
 // Statistical Software 111(3).
 package ppstat

@@ -136,7 +136,7 @@ func TestShiftAndScale(t *testing.T) {
 			stat       Statistic
 			correction Correction
 			power      float64
-		}{{K, Translation, 2}, {K, Isotropic, 2}, {L, Border, 1}, {PairCorrelation, Default, 0}, {G, Default, 0}} {
+		}{{K, Translation, 2}, {K, Isotropic, 2}, {L, Border, 1}, {PairCorrelation, DefaultCorrection, 0}, {G, DefaultCorrection, 0}} {
 			o := Options{Correction: c.correction, Steps: 8}
 			want := must(c.stat(t.Context(), one(p), o))
 			for unit, origin := range map[float64]r2.Vec{1: {X: -1e7, Y: 1e7}, 1e-6: {}, 1e6: {}} {

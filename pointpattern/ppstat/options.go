@@ -16,8 +16,8 @@ import (
 type Correction int
 
 const (
-	// Default is Translation for K, L and PairCorrelation, and KaplanMeier for G.
-	Default Correction = iota
+	// DefaultCorrection is Translation for K, L and PairCorrelation, and KaplanMeier for G.
+	DefaultCorrection Correction = iota
 
 	// Translation divides each pair by the share of the window that overlaps
 	// the window shifted by the pair's separation. On a rectangle the share is
@@ -46,10 +46,10 @@ const (
 
 // String returns the name of the constant.
 func (c Correction) String() string {
-	if c < Default || c > Uncorrected {
+	if c < DefaultCorrection || c > Uncorrected {
 		return fmt.Sprintf("Correction(%d)", int(c))
 	}
-	return [...]string{"Default", "Translation", "Isotropic", "Border", "KaplanMeier", "Uncorrected"}[c]
+	return [...]string{"DefaultCorrection", "Translation", "Isotropic", "Border", "KaplanMeier", "Uncorrected"}[c]
 }
 
 const (

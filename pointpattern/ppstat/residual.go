@@ -52,8 +52,8 @@ const minExpected = 5
 
 // CellResiduals tests whether data are a Poisson process of intensity f, by
 // Pearson's chi-squared test of the counts in cells. For the test, cells that
-// expect fewer than 5 events are merged. The p-value is approximate: with 10 events
-// a cell, a test at 5% rejects about 6% of right models. f is called from several
+// expect fewer than 5 events are merged. With nothing estimated, the p-value allows
+// for the extra variance and skewness of small counts. f is called from several
 // goroutines.
 //
 // The counts of a Cox process vary more than that, so pass its latent intensity
@@ -82,17 +82,35 @@ func CellResiduals(ctx context.Context, data []*pointpattern.Pattern, f pointpat
 		r.standardize(i, mean)
 	}
 	statistic, groups := pearson(r.Observed, expected)
-	if r.DF = groups - c.Estimated; r.DF < 1 {
+	if r.DF = len(groups) - c.Estimated; r.DF < 1 {
 		return nil, fault.Data("ppstat: the intensity expects %.3g events in %d groups of at least %d, and the test needs %d: "+
-			"use more cells or more data, or use Check", floats.Sum(expected), groups, minExpected, c.Estimated+1)
+			"use more cells or more data, or use Check", floats.Sum(expected), len(groups), minExpected, c.Estimated+1)
 	}
 	r.Test = Test{Statistic: statistic, PValue: distuv.ChiSquared{K: float64(r.DF)}.Survival(statistic)}
+	if c.Estimated == 0 {
+		r.Test.PValue = pearsonTail(statistic, groups)
+	}
 	return r, nil
 }
 
-// pearson returns the chi-squared statistic and its number of terms, after
+// pearsonTail returns the upper tail of Pearson's statistic for Poisson counts of
+// known means, by the shifted and scaled chi-squared that has its first three
+// cumulants. The plain one rejects too often. Estimating the level takes most of
+// the excess away, and the plain one then serves.
+func pearsonTail(statistic float64, means []float64) float64 {
+	var variance, third float64
+	for _, m := range means {
+		variance += 2 + 1/m
+		third += 8 + 22/m + 1/(m*m)
+	}
+	scale := third / (4 * variance)
+	df := variance / (2 * scale * scale)
+	return distuv.ChiSquared{K: df}.Survival(df + (statistic-float64(len(means)))/scale)
+}
+
+// pearson returns the chi-squared statistic and each term's mean, after
 // merging cells, from the emptiest, until each group expects minExpected.
-func pearson(observed, expected []float64) (statistic float64, groups int) {
+func pearson(observed, expected []float64) (statistic float64, groups []float64) {
 	order := make([]int, len(expected))
 	for i := range order {
 		order[i] = i
@@ -106,7 +124,7 @@ func pearson(observed, expected []float64) (statistic float64, groups int) {
 		const enough = minExpected * (1 - 1e-6)
 		if e >= enough && (remaining >= enough || k == len(order)-1) {
 			statistic += (o - e) * (o - e) / e
-			groups++
+			groups = append(groups, e)
 			o, e = 0, 0
 		}
 	}

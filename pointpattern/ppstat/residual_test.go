@@ -40,18 +40,18 @@ func TestExpectedCounts(t *testing.T) {
 func TestPearsonMergesSparseCells(t *testing.T) {
 	// The groups are cells {0, 1, 4}, {2, 3} and {5}.
 	statistic, groups := pearson([]float64{1, 0, 9, 4, 6, 20}, []float64{0, 2, 4, 6, 3, 15})
-	if want := 4.0/5 + 9.0/10 + 25.0/15; groups != 3 || math.Abs(statistic-want) > 1e-12 {
-		t.Errorf("got %g from %d groups, want %g from 3", statistic, groups, want)
+	if want := 4.0/5 + 9.0/10 + 25.0/15; len(groups) != 3 || math.Abs(statistic-want) > 1e-12 {
+		t.Errorf("got %g from %d groups, want %g from 3", statistic, len(groups), want)
 	}
 }
 
 func poissonLevels(t *testing.T, trials int) {
 	m := process{d: line, mean: 40, tiltT: 1.8}
-	holdsLevel(t, "cells", trials, 0.05, 0.06, func(seed uint64) float64 {
+	holdsLevel(t, "cells", trials, 0.05, 0.05, func(seed uint64) float64 {
 		return must(CellResiduals(t.Context(), m.draw(seed, 3), m.Intensity, Cells{})).Test.PValue
 	})
 	rescale := func(seed uint64) *Rescaling { return must(Rescale(t.Context(), m.draw(seed, 3), m.Intensity)) }
-	holdsLevel(t, "gaps", trials, 0.04, 0.05, func(seed uint64) float64 { return rescale(seed).GapTest.PValue })
+	holdsLevel(t, "gaps", trials, 0.05, 0.05, func(seed uint64) float64 { return rescale(seed).GapTest.PValue })
 	holdsLevel(t, "trend", trials, 0.05, 0.05, func(seed uint64) float64 { return rescale(seed).TrendTest.PValue })
 }
 
