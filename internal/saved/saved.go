@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/coxpp/coxpp/internal/fault"
 )
@@ -50,6 +51,9 @@ func Read[T any](r io.Reader, model string, latest int, result *T) (version int,
 	}
 	if len(data) > maxBytes {
 		return 0, fault.Limit("%s: the file is over 2 GiB, more than Load reads: check that it is a saved result", model)
+	}
+	if !utf8.Valid(data) {
+		return 0, fault.Format("%s: the file is truncated or is not a saved result (it is not UTF-8): Load reads only what Result.Save wrote", model)
 	}
 	var e envelope[json.RawMessage]
 	if err := json.Unmarshal(bytes.TrimPrefix(data, []byte("\ufeff")), &e); err != nil {

@@ -71,6 +71,7 @@ func TestReadRefuses(t *testing.T) {
 	edit := func(old, replacement string) string { return strings.Replace(file, old, replacement, 1) }
 	cases := map[string]string{
 		"x,y\n1,2\n":                "not a saved result",
+		edit("/model", "/\xb5"):     "not UTF-8",
 		"null":                      "not a saved result",
 		"[]":                        "not a saved result",
 		file + file:                 "not a saved result",
