@@ -33,7 +33,7 @@
 //	                                     PredictCount, Simulate, LogPredictive
 //	what lay behind this one?            LatentIntensity, LatentBand, JumpsBand
 //	how often do jumps come?             RateBand
-//	what will this one do next?          Forecast
+//	what will this one do next?          ForecastCount
 //	does the model fit?                  Residuals, Warnings
 //
 // The band for another series is the wider, for it would have other jumps.

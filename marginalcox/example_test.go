@@ -78,12 +78,12 @@ func ExampleFitML() {
 	// rate[0] = 2.88, standard error 0.97
 }
 
-func ExampleResult_Forecast() {
+func ExampleResult_ForecastCount() {
 	fit, err := marginalcox.Fit(context.Background(), repairs(), marginalcox.Settings{Degree: new(0)})
 	if err != nil {
 		log.Fatal(err)
 	}
-	next, err := fit.Forecast(1, 0.9)
+	next, err := fit.ForecastCount(1, 0.9)
 	if err != nil {
 		log.Fatal(err)
 	}

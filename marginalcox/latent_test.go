@@ -77,7 +77,7 @@ func TestLatentPathAndForecastAreCalibrated(t *testing.T) {
 		z := (1 + 1.22 + 0.8*float64(y) - e.Value) / e.SD
 		pathErrors, pathSquares = append(pathErrors, z), append(pathSquares, z*z)
 
-		f, later := must(r.Forecast(3, 0.8)), float64(len(times)-seen)
+		f, later := must(r.ForecastCount(3, 0.8)), float64(len(times)-seen)
 		z = (later - f.Value) / f.SD
 		errors, squares = append(errors, z), append(squares, z*z)
 		if f.Lower <= later && later <= f.Upper {

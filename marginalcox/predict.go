@@ -44,7 +44,7 @@ func (r *Result) Simulate(rng *rand.Rand) (*pointpattern.Pattern, error) {
 // PredictCount returns the number of events that a new series would have in a
 // part of the interval: its mean, its standard deviation, and an interval of the
 // given level from 8000 simulated counts. The zero region is the whole interval.
-// [Result.Forecast] continues the observed series instead.
+// [Result.ForecastCount] continues the observed series instead.
 func (r *Result) PredictCount(region pointpattern.Domain, level float64) (posterior.Estimate, error) {
 	if err := r.checkLevel(level); err != nil {
 		return posterior.Estimate{}, err
@@ -56,7 +56,7 @@ func (r *Result) PredictCount(region pointpattern.Domain, level float64) (poster
 	}
 	if region.Space != nil || in.Periodic || !(whole.Start <= in.Start && in.Start < in.End && in.End <= whole.End) {
 		return posterior.Estimate{}, fault.Settings("marginalcox: the region must be a plain time interval within [%g, %g], "+
-			"with no window, and its time is %+v: for later times use Forecast", whole.Start, whole.End, in)
+			"with no window, and its time is %+v: for later times use ForecastCount", whole.Start, whole.End, in)
 	}
 	from, to := q.span(in.Start, in.End)
 	exposures := make([]exposure, len(r.draws))
@@ -66,14 +66,14 @@ func (r *Result) PredictCount(region pointpattern.Domain, level float64) (poster
 	return q.predict(exposures, level)
 }
 
-// Forecast returns the number of events in the horizon units of time after the
+// ForecastCount returns the number of events in the horizon units of time after the
 // interval's end, given those observed, in the form that [Result.PredictCount] does.
 //
 // The intensity starts from its latent value at the end. Jumps go on at the rate
 // γ(T), since a polynomial is not to be trusted beyond its data, and a Background
 // goes on as given. After the Reversed transform the intensity has reached the
 // baseline and stays there. After the Integrated transform it stays at γ(T).
-func (r *Result) Forecast(horizon, level float64) (posterior.Estimate, error) {
+func (r *Result) ForecastCount(horizon, level float64) (posterior.Estimate, error) {
 	if err := r.checkLevel(level); err != nil {
 		return posterior.Estimate{}, err
 	}

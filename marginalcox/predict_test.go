@@ -71,7 +71,7 @@ func TestAnswersAreOnTheOriginalScale(t *testing.T) {
 
 		latent := must(r.LatentIntensity(0))
 		near(t, name+" latent total", integral(func(s float64) float64 { return latent(at(1851 + s)) }, 112), 191, 0.15)
-		near(t, name+" forecast", must(r.Forecast(0.01, 0.9)).Value*100, latent(at(1963)), 1e-3)
+		near(t, name+" forecast", must(r.ForecastCount(0.01, 0.9)).Value*100, latent(at(1963)), 1e-3)
 		near(t, name+" residuals", must(r.Residuals(t.Context())).End, 191, 0.1)
 		near(t, name+" LogLikelihood", r.LogLikelihood, must(r.Model.LogLikelihood(must(transform.Apply(p)))), 1e-9)
 		if own, other := must(r.LogPredictive(t.Context(), p)), must(r.LogPredictive(t.Context(), must(Reversed.Apply(p)))); own < other+30 {
@@ -100,8 +100,8 @@ func TestQueryRefusals(t *testing.T) {
 	for i, err := range []error{
 		errorOf(r.IntensityBand(at(1), 95)), errorOf(r.RateBand(at(1), nan)), errorOf(r.LatentBand(at(1), 0)),
 		errorOf(r.LatentIntensity(1)), errorOf(r.Simulate(nil)), errorOf(r.PredictCount(span(5, 11), 0.9)),
-		errorOf(r.PredictCount(span(5, 4), 0.9)), errorOf(r.Forecast(0, 0.9)), errorOf(r.Forecast(nan, 0.9)),
-		errorOf(new(Result).Forecast(1, 0.9)), errorOf(new(Result).Residuals(t.Context())), new(Result).Save(nil),
+		errorOf(r.PredictCount(span(5, 4), 0.9)), errorOf(r.ForecastCount(0, 0.9)), errorOf(r.ForecastCount(nan, 0.9)),
+		errorOf(new(Result).ForecastCount(1, 0.9)), errorOf(new(Result).Residuals(t.Context())), new(Result).Save(nil),
 	} {
 		if !errors.Is(err, coxpp.ErrSettings) {
 			t.Errorf("query %d: got %v, want ErrSettings", i, err)

@@ -36,7 +36,7 @@ func answers(t *testing.T, r *Result) map[string][]float64 {
 			return r.PredictCount(r.Domain, level)
 		},
 		"forecast": func(_ pointpattern.Point, level float64) (posterior.Estimate, error) {
-			return r.Forecast(in.Length()/10, level)
+			return r.ForecastCount(in.Length()/10, level)
 		},
 	} {
 		if e, err := band(mid, 0.9); err == nil {

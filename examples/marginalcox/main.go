@@ -105,7 +105,7 @@ func describe(job *app.Job, fit *marginalcox.Result) error {
 		job.Printf("At the %s the intensity was %.3g events per unit of time (95%% interval %.3g to %.3g).\n", end.name, e.Value, e.Lower, e.Upper)
 	}
 	horizon := in.Length() / 10
-	e, err := fit.Forecast(horizon, 0.95)
+	e, err := fit.ForecastCount(horizon, 0.95)
 	if err != nil {
 		return err
 	}

@@ -96,7 +96,7 @@ func followSeries(ctx context.Context, s *section) error {
 		}
 		s.find("In %.0f the rate was %.1f explosions a year (%.1f to %.1f).", year, e.Value, e.Lower, e.Upper)
 	}
-	next, err := fit.Forecast(10, level)
+	next, err := fit.ForecastCount(10, level)
 	if err != nil {
 		return err
 	}
