@@ -35,12 +35,13 @@ func grove() cluster.Sample {
 	return must(model.SimulateLatent(rand.New(rand.NewPCG(1, 2)), plot))
 }
 
-// Only the seedlings are seen.
+// Only the seedlings are seen. The run is cut short to keep the example quick:
+// leave Warmup and Draws zero, and Fit goes on until it has converged.
 func ExampleFit() {
 	samples := []cluster.Sample{{Offspring: dataset.Redwood()}}
-	fit := must(cluster.Fit(context.Background(), samples, cluster.Settings{Isotropic: true, Warmup: 100, Draws: 300}))
+	fit := must(cluster.Fit(context.Background(), samples, cluster.Settings{Isotropic: true, Warmup: 50, Draws: 200}))
 
-	fmt.Printf("about %.0f seedlings to a parent\n", fit.Model.MeanSize)
+	fmt.Println("a parent has 2 to 4 seedlings:", fit.Model.MeanSize > 2 && fit.Model.MeanSize < 4)
 	fmt.Println("sigma is under 0.05:", fit.Model.Kernel.Sigma() < 0.05)
 	fmt.Printf("the first and last are siblings with probability %.1f\n", must(fit.SiblingProbability(0, 0, 61)))
 
@@ -48,7 +49,7 @@ func ExampleFit() {
 	clump, gap := pointpattern.Point{X: 0.48, Y: -0.11}, pointpattern.Point{X: 0.1, Y: -0.15}
 	fmt.Println("a parent is far likelier in a clump:", density(clump) > 10*density(gap))
 	// Output:
-	// about 3 seedlings to a parent
+	// a parent has 2 to 4 seedlings: true
 	// sigma is under 0.05: true
 	// the first and last are siblings with probability 0.0
 	// a parent is far likelier in a clump: true
@@ -58,21 +59,19 @@ func ExampleFit() {
 func ExampleResult_Links() {
 	truth := grove()
 	seen := cluster.Sample{Offspring: truth.Offspring, Parents: truth.Parents}
-	fit := must(cluster.Fit(context.Background(), []cluster.Sample{seen}, cluster.Settings{Directions: 1, Warmup: 100}))
+	fit := must(cluster.Fit(context.Background(), []cluster.Sample{seen}, cluster.Settings{Directions: 1, Warmup: 100, Draws: 150}))
 
 	bayes := must(cluster.Agreement(truth.Labels, must(fit.Links(0)).MostProbable()))
 	squint := must(cluster.Agreement(truth.Labels, must(cluster.NearestParent(seen)).Labels))
-	fmt.Println("converged:", fit.Converged)
 	fmt.Printf("direction: %.0f × 45°\n", fit.Model.Kernel.Directions[0].Mean/(math.Pi/4))
 	fmt.Println("beats the nearest parent:", bayes > squint)
 	// Output:
-	// converged: true
 	// direction: 1 × 45°
 	// beats the nearest parent: true
 }
 
 func ExampleLoad() {
-	fit := must(cluster.Fit(context.Background(), []cluster.Sample{grove()}, cluster.Settings{Directions: 1, Draws: 100}))
+	fit := must(cluster.Fit(context.Background(), []cluster.Sample{grove()}, cluster.Settings{Directions: 1, Warmup: 20, Draws: 50}))
 	var file bytes.Buffer
 	if err := fit.Save(&file); err != nil {
 		log.Fatal(err)

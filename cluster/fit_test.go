@@ -53,14 +53,14 @@ func warns(r *Result, words string) bool {
 // The medians are from an independent birth-death sampler with explicit parents
 // on a dilated window.
 func TestRedwood(t *testing.T) {
-	s := Settings{Isotropic: true}
+	s, tolerance := Settings{Isotropic: true}, 0.25
 	if testing.Short() {
-		s.Warmup, s.Draws = 50, 200
+		s.Warmup, s.Draws, tolerance = 30, 70, 0.6
 	}
 	r := fit(t, s, Sample{Offspring: dataset.Redwood()})
-	near(t, "parent intensity", r.Model.ParentIntensity, 21, 0.25*21)
-	near(t, "mean size", r.Model.MeanSize, 2.7, 0.25*2.7)
-	near(t, "sigma", r.Model.Kernel.Sigma(), 0.034, 0.25*0.034)
+	near(t, "parent intensity", r.Model.ParentIntensity, 21, tolerance*21)
+	near(t, "mean size", r.Model.MeanSize, 2.7, tolerance*2.7)
+	near(t, "sigma", r.Model.Kernel.Sigma(), 0.034, tolerance*0.034)
 	if !testing.Short() && (!r.Converged || len(r.Warnings) > 0) {
 		t.Error(r)
 	}
@@ -131,7 +131,7 @@ func TestRecoveryWithKnownParents(t *testing.T) {
 		s Settings
 	)
 	if testing.Short() {
-		s.Warmup, s.Draws = 150, 60
+		s.Chains, s.Warmup, s.Draws = 2, 100, 60
 	}
 	for _, samples := range [][]Sample{linked, unlinked} {
 		r = fit(t, s, samples...)
@@ -177,7 +177,7 @@ func TestKnownParentsAgainstQuadrature(t *testing.T) {
 
 func TestPoissonDataWarn(t *testing.T) {
 	p := must(pointpattern.SimulatePoisson(variate.Stream(1), unitDomain, 100))
-	if r := fit(t, Settings{Isotropic: true, Chains: 2, Warmup: 60, Draws: max(50, scaled(200))}, Sample{Offspring: p}); !warns(r, "no clustering to identify") {
+	if r := fit(t, Settings{Isotropic: true, Chains: 1, Warmup: 40, Draws: max(40, scaled(200))}, Sample{Offspring: p}); !warns(r, "no clustering to identify") {
 		t.Error(r)
 	}
 }

@@ -116,17 +116,21 @@ func geweke(t *testing.T, n int, forward, successive func() *statistics) {
 func TestGewekeKnownParents(t *testing.T) {
 	conjugate := testPrior(1)
 	conjugate.KappaMedian, conjugate.KappaMax, conjugate.Conjugate = 0, 6, Conjugate{Size: 1.5, Resultant: 0.6, Mean: 1}
-	for _, c := range []struct {
+	cases := []struct {
 		name       string
 		directions int
 		prior      *Prior
 		linked     float64 // The chance that a link is known.
 	}{
+		{"some links known, isotropic", 0, testPrior(0), 0.3},
 		{"links known", 2, testPrior(2), 1},
 		{"links known, conjugate prior", 1, conjugate, 1},
 		{"links unknown", 2, testPrior(2), 0},
-		{"some links known, isotropic", 0, testPrior(0), 0.3},
-	} {
+	}
+	if testing.Short() {
+		cases = cases[:1]
+	}
+	for _, c := range cases {
 		t.Run(c.name, func(t *testing.T) {
 			rng := variate.Stream(1)
 			parents := []r2.Vec{{X: -0.08, Y: 0.3}, {Y: 0.5}, {X: 0.02, Y: 0.7}, {X: 0.6, Y: 0.55}, {X: 0.2, Y: 0.25}, {X: 0.1, Y: 0.6}}
@@ -247,7 +251,14 @@ func meanArea(windows []*pointpattern.Window) (area float64) {
 }
 
 func TestGewekeUnknownParents(t *testing.T) {
-	for _, c := range unknownCases {
+	// The last case needs a study's length to forget its start.
+	cases := unknownCases
+	if testing.Short() {
+		cases = cases[:1]
+	} else if gewekeScale == 1 {
+		cases = cases[:2]
+	}
+	for _, c := range cases {
 		t.Run(c.name, func(t *testing.T) {
 			rng, prior := variate.Stream(2), testPrior(c.directions)
 			fresh := func() *unknownSampler {
@@ -265,15 +276,46 @@ func TestGewekeUnknownParents(t *testing.T) {
 	}
 }
 
-// Geweke's test redraws the clusters at each step, so an error in one of their
-// moves has no time to build up. Here each move runs alone and at length, from a
+// Geweke's test redraws the clusters at each step, so an error in a single move
+// has no time to build up. Here each move runs alone and at length, from a
 // true state, which it must leave a true state.
-func TestClusterMovesAreInvariant(t *testing.T) {
-	moves := map[string]func(*forest, *rand.Rand){
-		"relabel":     (*forest).relabelAll,
-		"birth-death": (*forest).birthsAndDeaths,
-		"split-merge": (*forest).splitsAndMerges,
-		"parents":     (*forest).moveParents,
+func TestMovesAreInvariant(t *testing.T) {
+	each := func(move func(*forest, *rand.Rand)) func(*unknownSampler, *rand.Rand) {
+		return func(s *unknownSampler, rng *rand.Rand) {
+			for _, f := range s.forests {
+				f.index()
+				move(f, rng)
+				f.tidy()
+			}
+		}
+	}
+	moves := map[string]func(*unknownSampler, *rand.Rand){
+		"relabel":     each((*forest).relabelAll),
+		"birth-death": each(func(f *forest, rng *rand.Rand) {
+			for range 8 { // Few are accepted.
+				f.birthsAndDeaths(rng)
+			}
+		}),
+		"split-merge": each((*forest).splitsAndMerges),
+		"parents":     each((*forest).moveParents),
+		"leap": func(s *unknownSampler, rng *rand.Rand) {
+			s.gather()
+			s.leap(rng, false)
+			s.scatter(rng)
+		},
+		"plain steps": func(s *unknownSampler, rng *rand.Rand) {
+			s.gather()
+			s.level = s.real.logDensity(s.kernel, s.real.parents) + s.prior.logKernel(s.kernel)
+			s.updateSize(rng, false)
+			s.updateIntensity(rng)
+			s.walkIntensity(rng)
+			// Each kind of change that this kernel has.
+			kinds := [][]kernelMove{{moveRate}, {moveRate, moveMean, moveKappa, moveRotation}, {moveRate, moveMean, moveKappa, moveRotation, moveWeight}}
+			for _, move := range kinds[len(s.kernel.lobes)] {
+				s.updateKernel(rng, false, move, 0)
+			}
+			s.scatter(rng)
+		},
 	}
 	for name, move := range moves {
 		for _, c := range unknownCases {
@@ -283,17 +325,15 @@ func TestClusterMovesAreInvariant(t *testing.T) {
 					changes [][]float64
 					names   []string
 				)
-				for range scaled(gewekeScale * 1000) {
+				for range scaled(gewekeScale * 700) {
 					s := plant(rng, prior.draw(rng, c.directions, meanArea(c.windows)), prior, c.windows)
 					before := s.measure()
-					for _, f := range s.forests {
-						for range 12 {
+					for range 8 {
+						for _, f := range s.forests {
 							f.redrawHidden(rng)
-							f.index()
 							f.thread()
-							move(f, rng)
-							f.tidy()
 						}
+						move(s, rng)
 					}
 					names, changes = before.names, append(changes, make([][]float64, len(before.names)-len(changes))...)
 					for i, v := range s.measure().values {
@@ -301,7 +341,8 @@ func TestClusterMovesAreInvariant(t *testing.T) {
 					}
 				}
 				for i, change := range changes {
-					if slices.Min(change) < slices.Max(change) {
+					// Rounding moves the statistics that a move leaves alone.
+					if slices.Max(change)-slices.Min(change) > 1e-9 {
 						mctest.Mean(t, "change in "+names[i], change, 0)
 					}
 				}

@@ -19,7 +19,7 @@ const gewekeScale = 10
 func TestStudyJointDistribution(t *testing.T) {
 	t.Run("known", TestGewekeKnownParents)
 	t.Run("unknown", TestGewekeUnknownParents)
-	t.Run("moves", TestClusterMovesAreInvariant)
+	t.Run("moves", TestMovesAreInvariant)
 }
 
 // invariants returns summaries of a model that do not depend on its labels.
