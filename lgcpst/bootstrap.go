@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/internal/fault"
 	"github.com/coxpp/coxpp/internal/parallel"
 	"github.com/coxpp/coxpp/internal/variate"
@@ -73,10 +74,13 @@ func (f *fitter) refit(ctx context.Context, b int) ([]float64, error) {
 	}
 	g := &fitter{climber: climber{problem: pr, weights: f.weights, current: start}, settings: f.settings}
 	g.settings.Progress = nil
+	if g.settings.PlugIn {
+		g.settings.Shrinkage = Shrinkage{NoShrinkage, NoShrinkage}
+	}
 	// This leaves an error of a few hundredths of a standard error.
 	g.settings.Tolerance = max(g.settings.Tolerance, min(1e-3/float64(n), 1e-6))
 	switch err := g.finish(ctx); {
-	case err != nil && !errors.Is(err, errOverflow):
+	case err != nil && !errors.Is(err, coxpp.ErrData):
 		return nil, err
 	case err != nil || !g.converged:
 		return nil, nil

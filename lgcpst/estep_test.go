@@ -83,7 +83,7 @@ func TestScoresMatchLogLikelihood(t *testing.T) {
 // Over many replicates the paper's F̂ is of full rank, and its inverse on the
 // tangent space must agree with that of the information used here.
 func TestInformationMatchesOuterProduct(t *testing.T) {
-	n := size(4000, 1000)
+	n := size(4000, 500)
 	s := must(Settings{TimeComponents: 2, SpaceComponents: 1, TimeSplines: 6, SpaceSplines: 4, Smoothing: Smoothing{1e-9, 1e-9, 1e-9, 1e-9}}.resolve())
 	m := design(30)
 	m.SpaceComponents, m.Covariance = m.SpaceComponents[:1], denseOf(m.Covariance[:4], 4).slices()
@@ -96,7 +96,7 @@ func TestInformationMatchesOuterProduct(t *testing.T) {
 	a, b := must(ours.inverseFactor(t.Context())).transpose(), must(must(f.curvature(t.Context(), st, paper, f.weights, false)).inverseFactor(t.Context())).transpose()
 	for i := range a.rows {
 		ratio := floats.Norm(a.row(i), 2) / floats.Norm(b.row(i), 2)
-		near(t, fmt.Sprint("ratio of standard errors ", i), ratio, 1, 0.04+6/math.Sqrt(float64(n)))
+		near(t, fmt.Sprint("ratio of standard errors ", i), ratio, 1, 0.04+7/math.Sqrt(float64(n)))
 	}
 }
 

@@ -64,6 +64,7 @@ type fitter struct {
 	// The last state that did not overshoot, and its rules.
 	sound      *state
 	soundRules [2]*rule
+	astray     int // Steps for which the overshoot has been gross.
 }
 
 // estimate returns a fitter whose state is the estimate, canonical and evaluated.
@@ -148,7 +149,11 @@ func (f *fitter) tune(ctx context.Context) error {
 		if promise, err = f.climb(ctx, metric, steps, 1e-3, func(float64) {}); err != nil {
 			return err
 		}
-		if f.restrain(promise) {
+		restrained, err := f.restrain(promise, steps)
+		if err != nil {
+			return err
+		}
+		if restrained {
 			promise = math.Inf(1)
 		}
 		f.tuned = change < 0.02 && promise < 0.02
@@ -181,6 +186,9 @@ func (f *fitter) finish(ctx context.Context) error {
 	}
 	if err := f.run(ctx, 100); err != nil {
 		return err
+	}
+	if f.shrinking() {
+		return fault.Settings("lgcpst: the plug-in step knows no shrinkage, which was asked for or which these data need: leave PlugIn false")
 	}
 	return f.runPlugIn(ctx)
 }
@@ -222,7 +230,11 @@ func (f *fitter) run(ctx context.Context, maxIterations int) error {
 		stalled := len(f.trace) == before
 		f.converged = promise < tolerance || stalled && promise < 1e-4
 		done = f.converged || stalled
-		if f.restrain(promise) {
+		restrained, err := f.restrain(promise, steps)
+		if err != nil {
+			return err
+		}
+		if restrained {
 			f.trace, floor = nil, varianceFloor
 		}
 	}

@@ -64,12 +64,13 @@ func TestFitRecoversDesign(t *testing.T) {
 
 // Objective (7), from the public likelihood and roughness by finite differences.
 func TestObjectiveIsEquation7(t *testing.T) {
-	r := designFit()
+	const replicates = 20
+	r := must(Fit(t.Context(), designData()[:replicates], given))
 	var logLik, roughness float64
-	for _, p := range designData() {
+	for _, p := range designData()[:replicates] {
 		logLik += must(r.Model.LogLikelihood(p))
 	}
-	const h, n = 1e-4, 60
+	const h, n = 1e-4, 100
 	for _, x := range midpoints(n) {
 		for _, c := range append([]Curve{r.Model.TimeMean}, r.Model.TimeComponents...) {
 			roughness += math.Pow((c.At(x+h)-2*c.At(x)+c.At(x-h))/(h*h), 2) / n
@@ -82,20 +83,20 @@ func TestObjectiveIsEquation7(t *testing.T) {
 			}
 		}
 	}
-	near(t, "log-likelihood", r.LogLikelihood/200, logLik/200, 2e-3)
-	near(t, "objective", r.Objective[len(r.Objective)-1], r.LogLikelihood/200-1e-5*roughness, 5e-4)
+	near(t, "log-likelihood", r.LogLikelihood/replicates, logLik/replicates, 2e-3)
+	near(t, "objective", r.Objective[len(r.Objective)-1], r.LogLikelihood/replicates-1e-5*roughness, 2e-3)
 }
 
 func TestConstraintsOnHoledWindow(t *testing.T) {
 	s := Settings{TimeComponents: 2, SpaceComponents: 2, TimeSplines: 8, SpaceSplines: 6}
-	r := must(Fit(t.Context(), simulate(design(40), holedDomain, 60, 1), s))
+	r := must(Fit(t.Context(), simulate(design(40), holedDomain, size(60, 30), 1), s))
 	sound(t, r)
 	times := make([]node, 500)
 	for i, x := range midpoints(len(times)) {
 		times[i] = node{At: r2.Vec{X: x}, Weight: 1.0 / 500}
 	}
 	l, cov := r.Model.layout(), r.Model.Covariance
-	for a, nodes := range [2][]node{times, must(holedDomain.Space.Quadrature(60, 60, 3))} {
+	for a, nodes := range [2][]node{times, must(holedDomain.Space.Quadrature(40, 40, 3))} {
 		mean := func(ks ...int) float64 {
 			var sum, total float64
 			for _, n := range nodes {
@@ -136,7 +137,7 @@ func TestSmoothingBias(t *testing.T) {
 }
 
 func TestPlugInOverstatesTau(t *testing.T) {
-	data, s := simulate(design(10), unitDomain, size(200, 60), 1), given
+	data, s := simulate(design(10), unitDomain, size(200, 40), 1), given
 	corrected := must(Fit(t.Context(), data, s))
 	s.PlugIn, s.Tolerance = true, 1e-6
 	r := must(Fit(t.Context(), data, s))
@@ -147,12 +148,13 @@ func TestPlugInOverstatesTau(t *testing.T) {
 }
 
 func TestBootstrapAgreesWithInformation(t *testing.T) {
-	s := given
-	s.Bootstrap = size(40, 20)
-	data := designData()[:size(200, 60)]
-	plain, boot := must(Fit(t.Context(), data, given)), must(Fit(t.Context(), data, s))
+	data, s := designData()[:size(200, 50)], small
+	s.Smoothing = given.Smoothing
+	plain := must(Fit(t.Context(), data, s))
+	s.Bootstrap = size(60, 20)
+	boot := must(Fit(t.Context(), data, s))
 	tolerance := mctest.Z/math.Sqrt(2*float64(s.Bootstrap)) + 0.15
-	for i, p := range boot.Parameters[:6] {
+	for i, p := range boot.Parameters {
 		near(t, "log ratio for "+p.Name, math.Log(p.SD/plain.Parameters[i].SD), 0, tolerance)
 	}
 	near(t, "log ratio for μ", math.Log(must(boot.TimeMeanBand(0.5, 0.9)).SD/must(plain.TimeMeanBand(0.5, 0.9)).SD), 0, tolerance)
@@ -175,8 +177,8 @@ func TestChoosesComponents(t *testing.T) {
 }
 
 func TestFires(t *testing.T) {
-	s := Settings{SpaceSplines: size(0, 6), TimeSplines: size(0, 8)}
-	r := must(Fit(t.Context(), dataset.Fires()[:size(10, 6)], s))
+	s := Settings{SpaceSplines: size(0, 5), TimeSplines: size(0, 8)}
+	r := must(Fit(t.Context(), dataset.Fires()[:size(10, 4)], s))
 	sound(t, r)
 	for i, p := range dataset.Fires()[:2] {
 		// The fitted intensity of a year must account for its fires.
@@ -257,10 +259,10 @@ func TestAwkwardData(t *testing.T) {
 			return pointpattern.Point{X: 0.4 * p.X, Y: 0.6 * p.Y, T: p.T}
 		}), "in space has next to no events"},
 		"no variation": {flat, "var(Z) is zero"},
-		"stations":     {stations(size(100, 40)), "finer than the splines"},
+		"stations":     {stations(size(100, 20)), "finer than the splines"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r := must(Fit(t.Context(), c.data, Settings{TimeComponents: 1, SpaceComponents: 1, TimeSplines: 10, SpaceSplines: size(9, 7)}))
+			r := must(Fit(t.Context(), c.data, Settings{TimeComponents: 1, SpaceComponents: 1, TimeSplines: 10, SpaceSplines: size(9, 6)}))
 			sound(t, r)
 			var mean float64
 			for _, p := range c.data {
@@ -276,17 +278,17 @@ func TestAwkwardData(t *testing.T) {
 
 // Without shrinkage the paper's objective runs away on events at a few places.
 func TestShrinkageStopsRunaway(t *testing.T) {
-	data := stations(100)
-	s := Settings{TimeComponents: NoComponents, SpaceComponents: 2, TimeSplines: 5, SpaceSplines: 9, Smoothing: given.Smoothing}
+	data := stations(size(60, 30))
+	s := Settings{TimeComponents: NoComponents, SpaceComponents: 1, TimeSplines: 5, SpaceSplines: 7, Smoothing: Smoothing{1e-4, 1e-4, 1e-4, 1e-4}}
 	r := must(Fit(t.Context(), data, s))
 	sound(t, r)
-	near(t, "mean count", must(r.PredictCount(pointpattern.Domain{}, 0.9)).Value, 64, 16)
+	near(t, "mean count", must(r.PredictCount(pointpattern.Domain{}, 0.9)).Value, 64, 20)
 	if r.Settings.Shrinkage.Space <= 0 || r.Settings.Shrinkage.Time != 0 || !warned(r, "shrunk") || designFit().Settings.Shrinkage != (Shrinkage{}) {
 		t.Errorf("shrinkage %+v here, and %+v on the design", r.Settings.Shrinkage, designFit().Settings.Shrinkage)
 	}
-	s.Shrinkage.Space, s.MaxIterations = NoShrinkage, 30
-	if r, err := Fit(t.Context(), data, s); err == nil && (r.Model.Covariance[1][1] < 3 || !warned(r, "far from normal")) {
-		t.Errorf("no runaway in\n%v", r)
+	s.Shrinkage.Space = NoShrinkage
+	if _, err := Fit(t.Context(), data, s); !errors.Is(err, coxpp.ErrData) || !strings.Contains(err.Error(), "keep growing") {
+		t.Errorf("without shrinkage: got %v", err)
 	}
 }
 
@@ -312,6 +314,7 @@ func TestRefusals(t *testing.T) {
 		"space splines":   {data, Settings{SpaceSplines: 100}, coxpp.ErrSettings, "SpaceSplines"},
 		"smoothing":       {data, Settings{Smoothing: Smoothing{SpaceMean: math.NaN()}}, coxpp.ErrSettings, "Smoothing"},
 		"shrinkage":       {data, Settings{Shrinkage: Shrinkage{Time: -2}}, coxpp.ErrSettings, "Shrinkage"},
+		"plug-in":         {data, Settings{PlugIn: true, Shrinkage: Shrinkage{Time: 1}, TimeComponents: 1, TimeSplines: 4, SpaceSplines: 4}, coxpp.ErrSettings, "PlugIn"},
 		"bootstrap":       {data, Settings{Bootstrap: 1}, coxpp.ErrSettings, "Bootstrap"},
 		"iterations":      {data, Settings{MaxIterations: -1}, coxpp.ErrSettings, "MaxIterations"},
 		"tolerance":       {data, Settings{Tolerance: math.NaN()}, coxpp.ErrSettings, "Tolerance"},

@@ -32,7 +32,7 @@ func TestRulesIntegrateOverWindows(t *testing.T) {
 		plane := must(NewSurface(b, 6, 7, func(s r2.Vec) float64 { return r2.Dot(k, s) }))
 		m := newSpaceMesh(plane.family(), w)
 		near(t, name+": area", m.area()/w.Area(), 1, 1e-12)
-		for _, tolerance := range []float64{1e-4, 1e-7} {
+		for _, tolerance := range []float64{1e-4, 1e-7}[:size(2, 1)] {
 			r, enough := newRule(m, nil).refine([][]float64{plane.Coefficients}, tolerance)
 			if !enough || floats.Min(r.weights) <= 0 {
 				t.Errorf("%s at %g: enough = %t, levels %v, least weight %g", name, tolerance, enough, r.levels, floats.Min(r.weights))

@@ -35,9 +35,9 @@ type Result struct {
 
 	Scores []Scores // Of each replicate.
 
-	// Objective is the penalised mean log-likelihood, the paper's (7), over
-	// the final run: its starting value, then one for each iteration. It never
-	// falls, except with Settings.PlugIn.
+	// Objective is the penalised mean log-likelihood, the paper's (7) less any
+	// shrinkage, over the final run: its starting value, then one for each
+	// iteration. It never falls, except with Settings.PlugIn.
 	Objective []float64
 
 	LogLikelihood float64 // The sum over replicates, as [Model.LogLikelihood] defines it.

@@ -45,7 +45,8 @@ type Settings struct {
 	Shrinkage Shrinkage
 
 	// PlugIn finishes with the paper's EM step, which takes expectations at
-	// the mode. It is biased, and is there to reproduce the paper.
+	// the mode. It is biased, and is there to reproduce the paper. It cannot
+	// be combined with shrinkage.
 	PlugIn bool
 
 	// Bootstrap, from 20 to 10,000, takes standard errors from that many fits
@@ -82,7 +83,8 @@ type Smoothing struct {
 // Without it the objective may have no sound maximum, as when much of the window
 // has no events: a variance grows until a new replicate's mean count is many
 // times that of the data. A zero weight is raised, from 0.1 by factors of 3, only
-// if that happens, and Result.Warnings then says so. NoShrinkage forbids it.
+// if that happens, and Result.Warnings then says so. NoShrinkage forbids it, and
+// a fit that then runs away ends in an error.
 type Shrinkage struct{ Time, Space float64 }
 
 // NoShrinkage, as a weight in [Shrinkage], keeps to the paper's objective.

@@ -3,6 +3,7 @@ package lgcpst
 import (
 	"math"
 
+	"github.com/coxpp/coxpp/internal/fault"
 	"github.com/coxpp/coxpp/internal/vec"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -77,20 +78,28 @@ func (c *climber) offCentre() bool {
 	return false
 }
 
+func (c *climber) shrinking() bool {
+	return c.weights[timeAxis][onVariances]+c.weights[spaceAxis][onVariances] > 0
+}
+
 // restrain raises the shrinkage, and reports that it did, if the current state
-// is unsound. The climb that led there had the given promise left.
+// is unsound. The climb that led there had the given promise left,
+// and took at most so many steps. It is an error if a runaway cannot be stopped.
 //
 // Only a gross overshoot, or a large one at the top of the climb, turns the
 // shrinkage on. Once on, it rises until no symptom is left.
-func (f *fitter) restrain(promise float64) bool {
+func (f *fitter) restrain(promise float64, steps int) (bool, error) {
 	ratio, slack := f.overshoot()
-	active := f.weights[timeAxis][onVariances]+f.weights[spaceAxis][onVariances] > 0
+	if f.astray += steps; ratio < 1e6 {
+		f.astray = 0
+	}
+	active := f.shrinking()
 	if ratio <= 1+slack {
 		f.sound, f.soundRules = f.current, f.rules
 	}
 	runaway, settled := !(ratio <= 10*(1+slack)), promise < settledPromise
 	if !runaway && !(settled && (ratio > 2*(1+slack) || active && (ratio > 1+slack || f.offCentre()))) {
-		return false
+		return false, nil
 	}
 	n, st := float64(len(f.counts)), f.canonical(f.current, 0)
 	root := st.matrix(st.theta)
@@ -101,12 +110,18 @@ func (f *fitter) restrain(promise float64) bool {
 	axis := floats.MaxIdx(sd[:])
 	given := [2]float64{f.settings.Shrinkage.Time, f.settings.Shrinkage.Space}
 	if !(sd[axis] > 0.1) || given[axis] != 0 || f.weights[axis][onVariances] >= n*maxShrinkage {
-		return false // The axis that varies most is not to blame, or may not be shrunk.
+		// The axis that varies most is not to blame, or may not be shrunk.
+		if f.astray <= 30 {
+			return false, nil
+		}
+		return false, fault.Data("lgcpst: the variances in %s keep growing, and the model now expects over a million times too many events: "+
+			"leave Settings.Shrinkage 0 or raise it, or use fewer components", axisNames[axis])
 	}
+	f.astray = 0
 	w := &f.weights[axis][onVariances]
 	*w = max(shrinkageStep**w, n*firstShrinkage)
 	if runaway && f.sound != nil {
 		f.current, f.rules = f.sound.truncated(st.p), f.soundRules
 	}
-	return true
+	return true, nil
 }
