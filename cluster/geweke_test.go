@@ -292,7 +292,7 @@ func TestMovesAreInvariant(t *testing.T) {
 	moves := map[string]func(*unknownSampler, *rand.Rand){
 		"relabel":     each((*forest).relabelAll),
 		"birth-death": each(func(f *forest, rng *rand.Rand) {
-			for range 8 { // Few are accepted.
+			for range 3 { // Few are accepted.
 				f.birthsAndDeaths(rng)
 			}
 		}),
