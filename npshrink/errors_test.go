@@ -74,7 +74,7 @@ func TestFitRefuses(t *testing.T) {
 func TestQueriesRefuse(t *testing.T) {
 	ctx, rng, nan := t.Context(), variate.Stream(1), math.NaN()
 	p := times(ring(24), 3, 4)
-	r, cells := fit(t, p, brief(Settings{})), must(FitCells([]int{1, 2}, CellSettings{}))
+	r, cells := fit(t, p, brief(Settings{Mass: 0.1})), must(FitCells([]int{1, 2}, CellSettings{}))
 	f, model := must(r.Forecast(1)), Model{Kernel: VonMises{2}, Mass: 1, Total: 1}
 	for text, err := range map[string]error{
 		"level":          second(r.IntensityBand(point{}, 1)),

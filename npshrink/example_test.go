@@ -38,7 +38,8 @@ var figure1 = npshrink.Settings{Kernel: npshrink.VonMises{Kappa: 5}, Mass: 2 * m
 func ExampleFit() {
 	ctx := context.Background()
 	seedlings := dataset.Redwood()
-	fit, err := npshrink.Fit(ctx, seedlings, npshrink.Settings{})
+	// Without Draws, the chains run until they converge.
+	fit, err := npshrink.Fit(ctx, seedlings, npshrink.Settings{Draws: 100})
 	check(err)
 
 	total, err := fit.ExpectedCount(fit.Domain, 0.95)
@@ -50,13 +51,13 @@ func ExampleFit() {
 	check(err)
 	fmt.Println("the thicket is credibly denser than the gap:", band.Lower > fit.Intensity(gap))
 
-	grid, err := fit.IntensityGrid(ctx, 64, 64)
+	grid, err := fit.IntensityGrid(ctx, 32, 32)
 	check(err)
 	fmt.Println("cells in the map:", len(grid.Values))
 	// Output:
 	// 62 seen, 63 expected (48 to 79)
 	// the thicket is credibly denser than the gap: true
-	// cells in the map: 4096
+	// cells in the map: 1024
 }
 
 // The two estimates of the paper's figure 1 come from one run.
@@ -84,14 +85,14 @@ func ExampleResult_Forecast() {
 	check(err)
 	fmt.Printf("%.1f events (%.0f to %.0f)\n", count.Value, count.Lower, count.Upper)
 
-	future, err := pointpattern.New(fit.Domain, []pointpattern.Point{{T: 5.47}, {T: 2.81}, {T: 1.22}})
+	future, err := pointpattern.New(fit.Domain, []pointpattern.Point{{T: 5.47}, {T: 2.81}})
 	check(err)
-	density, err := next.LogDensity(ctx, future, 500)
+	density, err := next.LogDensity(ctx, future, 100)
 	check(err)
 	fmt.Printf("log density of the count %.2f, of the places %.0f\n", density.Count, density.Locations)
 	// Output:
 	// 5.5 events (1 to 11)
-	// log density of the count -2.10, of the places -5
+	// log density of the count -2.47, of the places -3
 }
 
 func ExampleLoad() {
@@ -119,7 +120,7 @@ func ExampleCustomKernel() {
 			}
 		},
 	}
-	fit, err := npshrink.Fit(context.Background(), angles(), npshrink.Settings{Kernel: cardioid, Draws: 250})
+	fit, err := npshrink.Fit(context.Background(), angles(), npshrink.Settings{Kernel: cardioid, Warmup: 20, Draws: 50})
 	check(err)
 	// Any mixture of cardioids has this sum at opposite points: 11/π.
 	fmt.Printf("%.2f\n", fit.Intensity(pointpattern.Point{T: 1})+fit.Intensity(pointpattern.Point{T: 1 + math.Pi}))

@@ -91,7 +91,7 @@ func TestResolution(t *testing.T) {
 
 func TestEventsOnTheBoundary(t *testing.T) {
 	d := holed()
-	r := fit(t, scatter(d, 30, func(rng *rand.Rand) point { return point{X: 4 * float64(rng.IntN(2)), Y: 2 * rng.Float64()} }), brief(Settings{}))
+	r := fit(t, scatter(d, 30, func(rng *rand.Rand) point { return point{X: 4 * float64(rng.IntN(2)), Y: 2 * rng.Float64()} }), brief(Settings{Mass: float64(sized(1, 0))}))
 	edges := must(r.ExpectedCount(rect(-1, 0, 0.5, 3), 0.9)).Value + must(r.ExpectedCount(rect(3.5, 0, 5, 3), 0.9)).Value
 	near(t, "sum over three strips", edges+must(r.ExpectedCount(rect(0.5, 0, 3.5, 3), 0.9)).Value, 31, 1e-6)
 	if y := must(r.Simulate(variate.Stream(1))); y.Len() == 0 || edges < 31.0/4 || !(r.Intensity(point{X: 4, Y: 1}) > r.Intensity(point{X: 3, Y: 1})) {
@@ -157,7 +157,7 @@ func answers(ctx context.Context, r *Result) ([]float64, error) {
 }
 
 func TestCoresAndConcurrentReads(t *testing.T) {
-	p, s := clustered(rect(0, 0, 2, 1), 30), brief(Settings{Mass: 3})
+	p, s := clustered(rect(0, 0, 2, 1), 30), brief(Settings{Mass: 1})
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	want := must(answers(t.Context(), fit(t, p, s)))
 	runtime.GOMAXPROCS(3)

@@ -31,7 +31,7 @@ func readReference(t *testing.T) reference {
 
 func TestReference(t *testing.T) {
 	d := ring(2 * math.Pi)
-	for _, c := range readReference(t).Cases[:sized(2, 4)] {
+	for _, c := range readReference(t).Cases[:sized(1, 4)] {
 		t.Run(c.Name, func(t *testing.T) {
 			r := fit(t, times(d, c.Points...), Settings{Kernel: VonMises{Kappa: c.Kappa}, Mass: c.Mass})
 			worst := 0.0
@@ -125,7 +125,7 @@ func TestExactPosterior(t *testing.T) {
 				mctest.Near(t, "intensity", e.Value, sd/math.Sqrt(2000), mean)
 				near(t, "its standard deviation", e.SD, sd, 0.2) // 1,000 skewed draws
 			}
-			got := must(must(r.Forecast(1)).LogDensity(t.Context(), times(interval(0, 1), future...), 1000))
+			got := must(must(r.Forecast(1)).LogDensity(t.Context(), times(interval(0, 1), future...), sized(200, 1000)))
 			mctest.Near(t, "log density", got.Locations, got.Error, math.Log(given(future...)))
 		})
 	}

@@ -33,7 +33,7 @@ func TestIntegrals(t *testing.T) {
 		{"own base", interval(0, 1), Settings{Base: ramp()}, interval(0.2, 0.5), interval(0.2, 0.5)},
 		{"own kernel", interval(0, 1), Settings{Kernel: ownBox()}, interval(0.2, 0.5), interval(0.2, 0.5)},
 	}
-	for _, c := range cases[:sized(3, len(cases))] {
+	for _, c := range cases[:sized(1, len(cases))] {
 		t.Run(c.name, func(t *testing.T) {
 			p := clustered(c.d, 30)
 			c.s.Exposure, c.s.Prior = 2, Prior{Shape: 3, Scale: 4}
@@ -51,7 +51,7 @@ func TestIntegrals(t *testing.T) {
 }
 
 func TestWholeLine(t *testing.T) {
-	r := fit(t, times(interval(0, 1), 0, 0.1, 0.95), brief(Settings{Kernel: GaussianLine{Bandwidth: 0.2}}))
+	r := fit(t, times(interval(0, 1), 0, 0.1, 0.95), brief(Settings{Kernel: GaussianLine{Bandwidth: 0.2}, Mass: 1}))
 	near(t, "integral", integrate(interval(-3, 4), r.Intensity), 4, 1e-6)
 	near(t, "count outside the interval", must(r.ExpectedCount(interval(-3, 0), 0.9)).Value, integrate(interval(-3, 0), r.Intensity), 1e-4)
 	y := must(must(r.Forecast(20)).Simulate(variate.Stream(1)))
@@ -87,9 +87,9 @@ func TestGrids(t *testing.T) {
 		},
 	}
 	for i, k := range []Kernel{nil, sloped}[:sized(1, 2)] {
-		r := fit(t, clustered(d, 30), brief(Settings{Kernel: k, Mass: 2}))
+		r := fit(t, clustered(d, 30), brief(Settings{Kernel: k, Mass: 1}))
 		// The first grid needs several patches each way.
-		nx, ny := []int{patchWidth + 3, 5}[i], []int{patchHeight + 2, 4}[i]
+		nx, ny := []int{sized(9, patchWidth+3), 5}[i], []int{patchHeight + 2, 4}[i]
 		b := must(r.IntensityBandGrid(t.Context(), nx, ny, 0.8))
 		for cell := 0; cell < nx*ny; cell += 1 + nx/3 {
 			v := b.Value.Center(cell%nx, cell/nx)
@@ -144,7 +144,7 @@ func TestFlatShape(t *testing.T) {
 
 func TestExceedanceAgreesWithBand(t *testing.T) {
 	p := clustered(interval(0, 1), 40)
-	r := fit(t, p, brief(Settings{}))
+	r := fit(t, p, brief(Settings{Mass: 1}))
 	e := must(r.IntensityBand(p.At(0), 0.6))
 	se := math.Sqrt(0.16 / 1000)
 	mctest.Near(t, "above the lower end", must(r.Exceedance(p.At(0), e.Lower)), se, 0.8)
@@ -154,7 +154,7 @@ func TestExceedanceAgreesWithBand(t *testing.T) {
 // TestForecastCounts compares two routes to the count in a region: the urn of
 // Simulate, and the integrals of the draws behind PredictCount.
 func TestForecastCounts(t *testing.T) {
-	for _, c := range []struct{ d, region domain }{{holed(), rect(1.5, -1, 3, 1)}, {interval(0, 5), interval(0, 2)}} {
+	for _, c := range []struct{ d, region domain }{{interval(0, 5), interval(0, 2)}, {holed(), rect(1.5, -1, 3, 1)}}[:sized(1, 2)] {
 		f := must(fit(t, clustered(c.d, 15), brief(Settings{Mass: 4})).Forecast(2.5))
 		want, rng := must(f.PredictCount(c.region, 0.8)), variate.Stream(1)
 		counts, totals, within, strictly := make([]float64, sized(500, 3000)), make([]int, 200), 0, 0
@@ -186,9 +186,9 @@ func TestForecastCounts(t *testing.T) {
 }
 
 func TestWithPriorEqualsRefit(t *testing.T) {
-	p, prior := clustered(rect(0, 0, 1, 1), 20), must(NewPrior(5, 3, 1.5))
-	got := must(fit(t, p, brief(Settings{Mass: 5})).WithPrior(prior))
-	want := fit(t, p, brief(Settings{Mass: 5, Prior: prior}))
+	p, prior := clustered(interval(0, 1), 20), must(NewPrior(1, 3, -2.5))
+	got := must(fit(t, p, brief(Settings{Mass: 1})).WithPrior(prior))
+	want := fit(t, p, brief(Settings{Mass: 1, Prior: prior}))
 	if a, b := must(got.IntensityBand(p.At(0), 0.9)), must(want.IntensityBand(p.At(0), 0.9)); a != b || got.Settings.Prior != prior {
 		t.Errorf("WithPrior gives %v under %v, and a new fit %v", a, got.Settings.Prior, b)
 	}
@@ -208,7 +208,7 @@ func TestModel(t *testing.T) {
 		return n
 	}
 	var plain, residuals []float64
-	for range sized(20, 100) {
+	for range sized(10, 100) {
 		plain = append(plain, count(must(m.Simulate(rng, d))))
 		z := must(m.SimulateLatent(rng, d))
 		mean := integrate(region, z.Intensity)

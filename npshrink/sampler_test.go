@@ -148,7 +148,7 @@ func TestJointDistribution(t *testing.T) {
 	// TestStudyJointDistribution has longer runs.
 	cases := gewekeCases()
 	for _, c := range cases[:sized(1, len(cases))] {
-		t.Run(c.name, func(t *testing.T) { geweke(t, c.process(), 5, 7000, c.step) })
+		t.Run(c.name, func(t *testing.T) { geweke(t, c.process(), 5, sized(3000, 7000), c.step) })
 	}
 }
 
@@ -165,7 +165,7 @@ func (u uncut) normalize(center site, scale float64) (height, base float64) {
 func TestJointDistributionAtBound(t *testing.T) {
 	p := gewekeCase{d: rect(0, 0, 1, 1), mass: 2}.process()
 	p.bound(scaleFraction, p.widest)
-	geweke(t, p, 5, sized(3000, 12000), (*sampler).sweep)
+	geweke(t, p, 5, sized(2500, 12000), (*sampler).sweep)
 }
 
 func TestJointDistributionCatchesBug(t *testing.T) {

@@ -26,7 +26,7 @@ func TestSaveAndLoad(t *testing.T) {
 		d domain
 		s Settings
 	}{
-		{ring(24), Settings{Prior: Prior{2, 3}, Exposure: 4, Seed: 1<<64 - 1}},
+		{ring(24), Settings{Mass: 1, Prior: Prior{2, 3}, Exposure: 4, Seed: 1<<64 - 1}},
 		{holed(), Settings{Mass: 2}},
 		{interval(0, 1), Settings{Kernel: GaussianLine{0.1}}},
 		{interval(0, 1), Settings{Kernel: Gaussian{Bandwidth: 0.1, Spread: 1}, Base: ramp(), Mass: 1}},
