@@ -78,8 +78,14 @@ func (a dense) mirror() {
 
 // apply sets dst to a·x.
 func (a dense) apply(dst, x []float64) {
+	if a.cols <= short {
+		for i := range a.rows {
+			dst[i] = shortDot(x[:a.cols], a.data[i*a.cols:])
+		}
+		return
+	}
 	for i := range a.rows {
-		dst[i] = dot(a.row(i), x)
+		dst[i] = vec.Dot(a.row(i), x)
 	}
 }
 
@@ -102,12 +108,18 @@ func (a dense) times(b dense) dense {
 	return c
 }
 
-// dot is vec.Dot, without the call for the shortest vectors.
+// short is the longest vector for which a plain loop beats a call to a kernel.
+const short = 8
+
 func dot(x, y []float64) float64 {
-	if len(x) > 8 {
+	if len(x) > short {
 		return vec.Dot(x, y)
 	}
-	var sum float64
+	return shortDot(x, y)
+}
+
+// shortDot is dot for a replicate's scores. The compiler inlines it.
+func shortDot(x, y []float64) (sum float64) {
 	for i, v := range y[:len(x)] {
 		sum += x[i] * v
 	}
@@ -136,8 +148,12 @@ func (a dense) choleskyRow(i int) bool {
 // forward overwrites x with R⁻¹x, for the leading len(x) rows of the factor R.
 func (a dense) forward(x []float64) {
 	for i := range x {
-		r := a.row(i)
-		x[i] = (x[i] - dot(r[:i], x[:i])) / r[i]
+		r := a.data[i*a.cols:][:i+1]
+		if i > short {
+			x[i] = (x[i] - vec.Dot(r[:i], x[:i])) / r[i]
+		} else {
+			x[i] = (x[i] - shortDot(x[:i], r)) / r[i]
+		}
 	}
 }
 
@@ -146,7 +162,7 @@ func (a dense) backward(x []float64) {
 	for i := len(x) - 1; i >= 0; i-- {
 		r := a.row(i)
 		x[i] /= r[i]
-		if i > 8 {
+		if i > short {
 			vec.Axpy(x[:i], -x[i], r[:i])
 			continue
 		}

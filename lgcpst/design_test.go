@@ -17,10 +17,10 @@ func must[T any](v T, err error) T {
 	return v
 }
 
-// size returns full, or short under -short.
-func size(full, short int) int {
+// size returns full, or quick under -short.
+func size(full, quick int) int {
 	if testing.Short() {
-		return short
+		return quick
 	}
 	return full
 }

@@ -216,12 +216,12 @@ func (t *tally) add(pr *problem, st *state, i int) float64 {
 func (t *tally) addCovariance() {
 	for i := range t.pull {
 		info := t.info.row(i)
-		t.pull[i] = t.residual[i] - dot(info, t.shift)     // Σ⁻¹ŵ
-		t.tilt[i] = (dot(info, t.scratch) - t.skew[i]) / 2 // Σ⁻¹δ
+		t.pull[i] = t.residual[i] - shortDot(info, t.shift)     // Σ⁻¹ŵ
+		t.tilt[i] = (shortDot(info, t.scratch) - t.skew[i]) / 2 // Σ⁻¹δ
 		t.cov.apply(t.workspace.row(i), info)
 		for j := range i + 1 {
 			moment := t.pull[i]*(t.pull[j]+t.tilt[j]) + t.tilt[i]*t.pull[j]
-			t.alongCov.add(i, j, (moment-info[j]+dot(info, t.workspace.row(j)))/2)
+			t.alongCov.add(i, j, (moment-info[j]+shortDot(info, t.workspace.row(j)))/2)
 		}
 	}
 }
@@ -230,7 +230,7 @@ func (t *tally) addCovariance() {
 func (t *tally) addFields(a int) {
 	first, p := t.first(a), len(t.tables[a].linear)
 	scale := t.count / t.total[a]
-	constant := 1 + dot(t.rest[a], t.delta)
+	constant := 1 + shortDot(t.rest[a], t.delta)
 	for k := range 1 + p {
 		w, extra, j := 1.0, 0.0, first+k-1
 		if k > 0 {

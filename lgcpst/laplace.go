@@ -99,7 +99,7 @@ func (s *laplace) logJoint(sums []float64) float64 {
 		s.total[a] = t.masses(s.mass[a], s.w)
 	}
 	s.count = math.Exp(s.tau+s.w[0]) * s.total[timeAxis] * s.total[spaceAxis]
-	return dot(sums, s.w) - s.count - dot(s.eps, s.eps)/2
+	return shortDot(sums, s.w) - s.count - shortDot(s.eps, s.eps)/2
 }
 
 // moments fills mean, spread and info at the current scores.
@@ -135,17 +135,18 @@ func (s *laplace) newton(sums []float64) float64 {
 		s.info.apply(s.workspace.row(i), s.root.row(i))
 	}
 	for i := range s.p {
-		s.step[i] = dot(s.root.row(i), s.residual) - s.eps[i]
-		for j := range i + 1 {
-			s.factor.set(i, j, dot(s.workspace.row(i), s.root.row(j)))
+		s.step[i] = shortDot(s.root.row(i), s.residual) - s.eps[i]
+		factor, product := s.factor.row(i)[:i+1], s.workspace.row(i)
+		for j := range factor {
+			factor[j] = shortDot(product, s.root.data[j*s.p:])
 		}
-		s.factor.add(i, i, 1)
+		factor[i]++
 	}
 	if !s.factor.cholesky() {
 		return math.NaN()
 	}
 	s.factor.forward(s.step)
-	decrement := dot(s.step, s.step)
+	decrement := shortDot(s.step, s.step)
 	s.factor.backward(s.step)
 	return decrement
 }
@@ -179,7 +180,7 @@ func (s *laplace) solve(sums []float64) float64 {
 			for i := range s.p {
 				determinant *= s.factor.at(i, i)
 			}
-			return g + decrement/2 - math.Log(determinant) - dot(s.skew, s.shift)/2
+			return g + decrement/2 - math.Log(determinant) - shortDot(s.skew, s.shift)/2
 		}
 		floats.Add(s.eps, s.step)
 	}
@@ -192,7 +193,7 @@ func (s *laplace) covariance() {
 	for i := range s.p {
 		s.factor.forward(s.workspace.row(i))
 		for j := range i + 1 {
-			v := dot(s.workspace.row(i), s.workspace.row(j))
+			v := shortDot(s.workspace.row(i), s.workspace.row(j))
 			s.cov.set(i, j, v)
 			s.cov.set(j, i, v)
 		}
@@ -206,10 +207,10 @@ func (s *laplace) skewness() {
 		copy(s.rest[a], s.mean)
 		clear(s.rest[a][t.first:][:len(t.linear)])
 		s.cov.apply(s.restCov[a], s.rest[a])
-		constant := dot(s.rest[a], s.restCov[a])
+		constant := shortDot(s.rest[a], s.restCov[a])
 		other := s.tables[1-a]
 		for k := range other.linear {
-			constant += dot(s.cov.row(other.first+k), s.spread.row(other.first+k))
+			constant += shortDot(s.cov.row(other.first+k), s.spread.row(other.first+k))
 		}
 		h, products := s.leverage[a], t.products
 		for j := range h {

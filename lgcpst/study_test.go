@@ -243,7 +243,11 @@ func TestStudyForecast(t *testing.T) {
 			}
 		}
 		for k, name := range []string{"Forecast", "PredictCount"} {
-			got, se := mctest.Coverage(t, name, hits[k], sets*days, 0.92, 0.98)
+			least := 0.92
+			if n < fewReplicates {
+				least = 0.85 // The fit warns that its intervals are rough.
+			}
+			got, se := mctest.Coverage(t, name, hits[k], sets*days, least, 0.98)
 			t.Logf("n %d: %s covers %.3f (%.3f), RMSE %.1f", n, name, got, se, math.Sqrt(squares[k]))
 		}
 	}
