@@ -34,7 +34,7 @@ func FitDirichlet(counts [][]int, solver Solver) (*DirichletResult, error) {
 		return nil, err
 	}
 	x := mixing{alpha: startAlpha(t)}
-	s := newDirichletSurface(&x, t, Cap)
+	s := newDirichletSurface(x.alpha, t, Cap)
 	r := &DirichletResult{Converged: labeledSolver(solver).maximize(context.Background(), s, t.rows())}
 	r.Alpha, r.Warnings = x.alpha, x.dirichletWarnings()
 	r.LogLikelihood = x.logLabels(t)
@@ -105,24 +105,24 @@ func startAlpha(t table) []float64 {
 // coordinates are the logarithms of the sum of Alpha, and of each later Alpha
 // over the first. With one component it has none.
 type dirichletSurface struct {
-	*mixing
+	alpha   []float64 // Moved in place.
 	counts  table
 	totals  []float64
 	ceiling float64 // For the sum of Alpha.
 	trial   []float64
 }
 
-func newDirichletSurface(x *mixing, t table, ceiling float64) *dirichletSurface {
-	return &dirichletSurface{mixing: x, counts: t, totals: t.totals(), ceiling: ceiling}
+func newDirichletSurface(alpha []float64, t table, ceiling float64) *dirichletSurface {
+	return &dirichletSurface{alpha: alpha, counts: t, totals: t.totals(), ceiling: ceiling}
 }
 
-func (s *dirichletSurface) dim() int { return s.dirichletDim() }
+func (s *dirichletSurface) dim() int { return dirichletDim(s.alpha) }
 
-func (x mixing) dirichletDim() int {
-	if len(x.alpha) == 1 {
+func dirichletDim(alpha []float64) int {
+	if len(alpha) == 1 {
 		return 0
 	}
-	return len(x.alpha)
+	return len(alpha)
 }
 
 // movedAlpha stores alpha after the step in dst, and returns it.

@@ -56,7 +56,7 @@ func (e *estimate) model(origin r2.Vec) Model {
 // counts, the weights, and then each component. Kappa, DF and the sum of Alpha
 // may rise as far as ceiling.
 func (e *estimate) surfaces(t table, ceiling float64) []surface {
-	surfaces := []surface{newGammaSurface(&e.mixing, t), newDirichletSurface(&e.mixing, t, ceiling)}
+	surfaces := []surface{newGammaSurface(&e.mixing, t), newDirichletSurface(e.alpha, t, ceiling)}
 	for j := range e.laws {
 		surfaces = append(surfaces, &wishartSurface{&e.laws[j], t, j, e.freeDF, ceiling, e.floors[j]})
 	}
@@ -64,7 +64,9 @@ func (e *estimate) surfaces(t table, ceiling float64) []surface {
 }
 
 // dim returns the number of free parameters.
-func (e *estimate) dim() int { return gammaDim + e.dirichletDim() + len(e.laws)*wishartDim(e.freeDF) }
+func (e *estimate) dim() int {
+	return gammaDim + dirichletDim(e.alpha) + len(e.laws)*wishartDim(e.freeDF)
+}
 
 // logAugmented returns the sum of (12) over the rows of a table.
 func (e *estimate) logAugmented(t table) float64 {

@@ -130,7 +130,7 @@ func newFamilyFit(family Family, replicates []*pointpattern.Pattern, labels [][]
 }
 
 func (f *familyFit) surfaces(counts table) []surface {
-	surfaces := []surface{newGammaSurface(&f.mixing, counts), newDirichletSurface(&f.mixing, counts, Cap)}
+	surfaces := []surface{newGammaSurface(&f.mixing, counts), newDirichletSurface(f.alpha, counts, Cap)}
 	for j := range f.priors {
 		surfaces = append(surfaces, &f.priors[j])
 	}

@@ -57,7 +57,7 @@ func (r *Result) IntensityBand(at pointpattern.Point, level float64) (posterior.
 func (e *estimate) logIntensityGradient(at pointpattern.Point) []float64 {
 	grad := make([]float64, e.dim())
 	weights, shares := e.weights(), make([]float64, len(e.laws))
-	size, first := wishartDim(e.freeDF), gammaDim+e.dirichletDim()
+	size, first := wishartDim(e.freeDF), gammaDim+dirichletDim(e.alpha)
 	for j, l := range e.laws {
 		m := l.marginal()
 		var g [coordDF + 1]float64
