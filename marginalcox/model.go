@@ -19,6 +19,7 @@ type Model struct {
 	Rate     Rate    // γ, in jumps per unit of time.
 
 	// Background is a known intensity that is added to Baseline; nil means none.
+	// An event on one of its steps takes the value after the step.
 	Background Rate
 }
 

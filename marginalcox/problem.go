@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/coxpp/coxpp/internal/fault"
 	"github.com/coxpp/coxpp/pointpattern"
 )
@@ -106,10 +108,19 @@ func (q *problem) resolveFixed() error {
 // background returns the known intensity on the clock of the transformed series.
 func (q *problem) background() Rate {
 	s := q.settings.clone()
-	if s.Background != nil && s.Transform == Reversed {
-		return s.Background.mirror(q.length)
+	if s.Background == nil || s.Transform != Reversed {
+		return s.Background
 	}
-	return s.Background
+	// An event on a step takes the value after it, which the mirror puts before
+	// it. Delaying the mirrored steps keeps such an event on its own side.
+	mirrored, delay := s.Background.mirror(q.length), 2*stepSlack*q.length
+	switch b := mirrored.(type) {
+	case Piecewise:
+		floats.AddConst(delay, b.Breaks)
+	case RateFunc:
+		return RateFunc(func(t float64) float64 { return b(positive(t - delay)) })
+	}
+	return mirrored
 }
 
 func (q *problem) resolveJumpRange() error {

@@ -53,11 +53,18 @@ func newBackground(r Rate, length float64) (*background, error) {
 	return &background{c, c.cumulative()}, nil
 }
 
+// stepSlack is the distance within which a place is on a step of a background.
+// It covers rounding, and the width to which a RateFunc's steps are located.
+const stepSlack = 16 * narrowestPiece
+
+// at returns the intensity at u. On a step, where rounded times often fall, that
+// is the value after it.
 func (b *background) at(u float64) float64 {
 	if b == nil {
 		return 0
 	}
-	return positive(b.rate.at(u))
+	p := b.rate.piece(u + stepSlack)
+	return positive(horner(b.rate.coef[p], positive(u-b.rate.knots[p])))
 }
 
 // total returns the integral from one place to another.

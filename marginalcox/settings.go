@@ -30,7 +30,8 @@ type Settings struct {
 	MinJump, MaxJump float64
 
 	// Background is a known intensity that is added to the baseline, in the time
-	// since the start of the original series. The default is none.
+	// since the start of the original series. The default is none. An event on one
+	// of its steps takes the value after the step, under any Transform.
 	Background Rate
 
 	// Degree is the degree of the polynomial rate γ, from 0 to 10; the default is 3.
