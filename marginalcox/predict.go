@@ -58,6 +58,10 @@ func (r *Result) PredictCount(region pointpattern.Domain, level float64) (poster
 		return posterior.Estimate{}, fault.Settings("marginalcox: the region must be a plain time interval within [%g, %g], "+
 			"with no window, and its time is %+v: for later times use ForecastCount", whole.Start, whole.End, in)
 	}
+	if region.Time = whole; !region.Equal(q.pattern.Domain()) {
+		return posterior.Estimate{}, fault.Settings("marginalcox: the region states another unit than the fit's domain (%v): "+
+			"give its times in the fit's unit", q.pattern.Domain())
+	}
 	from, to := q.span(in.Start, in.End)
 	exposures := make([]exposure, len(r.draws))
 	for i, p := range r.draws {
@@ -72,7 +76,9 @@ func (r *Result) PredictCount(region pointpattern.Domain, level float64) (poster
 // The intensity starts from its latent value at the end. Jumps go on at the rate
 // γ(T), since a polynomial is not to be trusted beyond its data, and a Background
 // goes on as given. After the Reversed transform the intensity has reached the
-// baseline and stays there. After the Integrated transform it stays at γ(T).
+// baseline and stays there. After the Integrated transform it stays at γ(T), of
+// which that transform keeps almost no information: the forecast is then mostly
+// the prior's or, after [FitML], an extrapolation with too narrow an interval.
 func (r *Result) ForecastCount(horizon, level float64) (posterior.Estimate, error) {
 	if err := r.checkLevel(level); err != nil {
 		return posterior.Estimate{}, err
@@ -152,9 +158,9 @@ func (r *Result) LogPredictive(ctx context.Context, p *pointpattern.Pattern) (fl
 		return 0, err
 	}
 	q := r.problem
-	if got, want := p.Domain().Time, q.pattern.Domain().Time; got != want {
-		return 0, fault.Data("marginalcox: the pattern is on [%g, %g] and the fit on [%g, %g]: give it the fit's Domain",
-			got.Start, got.End, want.Start, want.End)
+	if got, want := p.Domain(), q.pattern.Domain(); !got.Equal(want) {
+		return 0, fault.Data("marginalcox: the pattern's domain (%v) differs from the fit's (%v) in its ends or its unit: "+
+			"give it the fit's Domain", got, want)
 	}
 	times, logs := q.originalTimes(p), make([]float64, min(len(r.draws), predictiveDraws))
 	work := make([]recursion, parallel.Workers(len(logs)))

@@ -119,3 +119,18 @@ func TestQueryRefusals(t *testing.T) {
 		t.Errorf("outside the interval: intensity %g, latent band %v", r.Intensity(at(-1)), e)
 	}
 }
+
+func TestQueriesRefuseAnotherUnit(t *testing.T) {
+	days, hours := span(0, 10), span(0, 10)
+	days.TimeUnit, hours.TimeUnit = "day", "hour"
+	r := must(FitML(t.Context(), events(days, 4, 8, 9), Settings{Jump: new(0.2), Degree: new(0)}))
+	if _, err := r.LogPredictive(t.Context(), events(hours, 5)); !errors.Is(err, coxpp.ErrData) {
+		t.Errorf("LogPredictive: got %v, want ErrData", err)
+	}
+	if _, err := r.PredictCount(hours, 0.9); !errors.Is(err, coxpp.ErrSettings) {
+		t.Errorf("PredictCount: got %v, want ErrSettings", err)
+	}
+	if _, err := r.LogPredictive(t.Context(), events(paperDomain, 5)); err != nil {
+		t.Errorf("with no unit stated: %v", err)
+	}
+}
