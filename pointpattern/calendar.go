@@ -96,6 +96,21 @@ func (c Calendar) Time(t float64) time.Time {
 	return at
 }
 
+// originAt returns the origin of a calendar that starts at coordinate t of c.
+// Wall clock time may start at a reading that the zone's clocks skipped, as some
+// skip midnight. The origin then has that reading, at the offset after the skip.
+func (c Calendar) originAt(t float64) time.Time {
+	origin := c.Time(t)
+	if !c.WallClock {
+		return origin
+	}
+	reading := Calendar{Origin: c.clock(c.Origin), Unit: c.Unit}.Time(t)
+	if c.clock(origin).Equal(reading) {
+		return origin
+	}
+	return sameClock(reading, time.FixedZone(origin.Add(24*time.Hour).Zone()))
+}
+
 // clock returns at on the scale that c counts in: its own zone, or for wall
 // clock time a zone with no daylight saving.
 func (c Calendar) clock(at time.Time) time.Time {

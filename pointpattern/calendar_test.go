@@ -42,3 +42,18 @@ func TestCalendar(t *testing.T) {
 		t.Error("an undefined conversion gave a value")
 	}
 }
+
+// In São Paulo the clocks went from midnight to 1 on 15 October 2017.
+func TestSplitAtASkippedMidnight(t *testing.T) {
+	zone := must(time.LoadLocation("America/Sao_Paulo"))
+	d := pointpattern.Domain{
+		Time:     pointpattern.Interval{End: 72},
+		Calendar: pointpattern.Calendar{Origin: time.Date(2017, 10, 14, 0, 0, 0, 0, zone), Unit: pointpattern.Hour, WallClock: true},
+	}
+	for k, day := range must(must(pointpattern.New(d, nil)).Split(24)) {
+		noon, c := time.Date(2017, 10, 14+k, 12, 0, 0, 0, zone), day.Domain().Calendar
+		if day.Name() != noon.Format(time.DateOnly) || !c.Time(12).Equal(noon) || c.Coordinate(noon) != 12 {
+			t.Errorf("replicate %d is named %q, has hour 12 at %v and noon at hour %g", k, day.Name(), c.Time(12), c.Coordinate(noon))
+		}
+	}
+}

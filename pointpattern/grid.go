@@ -53,6 +53,7 @@ func (w *Window) checkCells(nx, ny, sub int) error {
 }
 
 // At returns the value in column i and row j, counted from 0 at the bottom left.
+// It panics if either is out of range.
 func (g *Grid) At(i, j int) float64 { return g.Values[j*g.NX:][:g.NX][i] }
 
 // Center returns the centre of the cell in column i and row j.
@@ -63,8 +64,8 @@ func (g *Grid) Center(i, j int) r2.Vec {
 	}
 }
 
-// Fill sets each cell that is not NaN to f at its centre, with T = 0. It calls f
-// from several goroutines at once.
+// Fill sets each cell that is not NaN to f at its centre, with T = 0. It calls f,
+// which must not be nil, from several goroutines at once.
 func (g *Grid) Fill(f IntensityFunc) {
 	// The loop fails only if its context ends or its body fails.
 	_ = parallel.For(context.Background(), g.NY, func(_, j int) error {

@@ -82,10 +82,14 @@ func (o *outline) addRing(given []r2.Vec, part, index int) ([]r2.Vec, error) {
 		area = -area
 	}
 	o.area += area
+	o.addEdges(ring)
+	return ring, nil
+}
+
+func (o *outline) addEdges(ring []r2.Vec) {
 	for k, v := range ring {
 		o.edges = append(o.edges, Edge{v, ring[(k+1)%len(ring)]})
 	}
-	return ring, nil
 }
 
 func (o *outline) ringName(part, index int) string {
@@ -150,6 +154,27 @@ func (o *outline) boundary() (edgeTree, error) {
 		}
 	}
 	return t, nil
+}
+
+// checkHoles checks each part with holes alone, since the whole boundary is sound
+// even when one part's hole lies in another part.
+func (o *outline) checkHoles() error {
+	if len(o.parts) == 1 {
+		return nil
+	}
+	for _, p := range o.parts {
+		if len(p.Holes) == 0 {
+			continue
+		}
+		alone := outline{given: o.given, slack: o.slack}
+		for _, ring := range p.rings() {
+			alone.addEdges(ring)
+		}
+		if _, err := alone.boundary(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (o *outline) overlap(e Edge) error {

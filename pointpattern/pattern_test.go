@@ -93,7 +93,11 @@ func TestCommonDomainRefuses(t *testing.T) {
 	in := func(unit string) *pointpattern.Pattern {
 		return must(pointpattern.New(pointpattern.Domain{Time: pointpattern.Interval{End: 1}, TimeUnit: unit}, nil))
 	}
+	dated := func(unit pointpattern.Unit) *pointpattern.Pattern {
+		return must(pointpattern.New(pointpattern.Domain{Time: pointpattern.Interval{End: 1}, Calendar: pointpattern.Calendar{Unit: unit}}, nil))
+	}
 	for _, replicates := range [][]*pointpattern.Pattern{
+		{in(""), dated(pointpattern.Day), dated(pointpattern.Hour)},
 		nil, {nil}, {new(pointpattern.Pattern)}, {series(0, 1), series(0, 2)}, {in("day"), in("hour")}, {in(""), in("day"), in("hour")},
 	} {
 		if _, err := pointpattern.CommonDomain(replicates); !errors.Is(err, coxpp.ErrData) {

@@ -15,7 +15,10 @@ func CommonDomain(replicates []*Pattern) (Domain, error) {
 	if len(replicates) == 0 {
 		return Domain{}, fault.Data("pointpattern: there are no patterns: pass at least one")
 	}
-	var first Domain
+	var (
+		first Domain
+		unit  Unit // That of the first calendar.
+	)
 	for i, p := range replicates {
 		if p == nil || p.domain.Space == nil && p.domain.Time.IsZero() {
 			return Domain{}, fault.Data("pointpattern: pattern %d is nil or has no domain: make it with New, with no points if it had no events", i)
@@ -24,6 +27,10 @@ func CommonDomain(replicates []*Pattern) (Domain, error) {
 			first = p.domain
 		} else if !first.Equal(p.domain) {
 			return Domain{}, fault.Data("pointpattern: the domain of pattern %d (%v) differs from that of pattern 0 (%v): replicates share one domain; use Clip to cut them to one", i, p.domain, first)
+		}
+		own := p.domain.Calendar.Unit
+		if unit = cmp.Or(unit, own); !agree(unit, own) {
+			return Domain{}, fault.Data("pointpattern: the calendar of pattern %d counts in %vs, and an earlier one in %vs: give the replicates one unit", i, own, unit)
 		}
 		first.SpaceUnit = cmp.Or(first.SpaceUnit, p.domain.SpaceUnit)
 		first.TimeUnit = cmp.Or(first.TimeUnit, p.domain.TimeUnit)
@@ -81,7 +88,7 @@ func (p *Pattern) split(period float64, periodic bool) ([]*Pattern, error) {
 		d, name := p.domain, strconv.Itoa(k)
 		d.Time = Interval{End: period, Periodic: periodic}
 		if !d.Calendar.IsZero() {
-			d.Calendar.Origin = d.Calendar.Time(whole.Start + float64(k)*period)
+			d.Calendar.Origin = d.Calendar.originAt(whole.Start + float64(k)*period)
 			name = dateName(d.Calendar.Origin)
 		}
 		replicates[k] = &Pattern{domain: d, name: name}

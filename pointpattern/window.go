@@ -65,6 +65,9 @@ func newWindow(parts []Polygon, slack float64) (*Window, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := o.checkHoles(); err != nil {
+		return nil, err
+	}
 	w := &Window{parts: o.parts, tree: tree, bounds: tree.nodes[0].box, area: o.area, slack: o.slack}
 	w.rect = !slices.ContainsFunc(tree.edges, func(e Edge) bool { return !e.along(w.bounds) })
 	if w.rect {

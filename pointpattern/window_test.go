@@ -102,6 +102,7 @@ func TestWindowRefuses(t *testing.T) {
 		"a hole outside":    {[]pointpattern.Polygon{part(square(0, 0, 4), square(5, 5, 1))}, "of hole 0"},
 		"a hole across":     {[]pointpattern.Polygon{part(square(0, 0, 4), square(3, 3, 2))}, "crosses"},
 		"a hole in a hole":  {[]pointpattern.Polygon{part(square(0, 0, 9), square(1, 1, 5), square(2, 2, 1))}, "of hole 1"},
+		"another's hole":    {[]pointpattern.Polygon{part(square(0, 0, 4), square(6, 1, 1)), part(square(5, 0, 4))}, "of hole 0 of part 0"},
 		"all hole":          {[]pointpattern.Polygon{part(square(0, 0, 1), square(0, 0, 1))}, "no area"},
 		"a part in a part":  {[]pointpattern.Polygon{part(square(0, 0, 4)), part(square(1, 1, 1))}, "of part 1"},
 		"parts in line":     {[]pointpattern.Polygon{part(square(0, 0, 2)), part(square(1, 0, 2))}, "overlaps itself"},
