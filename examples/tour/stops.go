@@ -19,6 +19,8 @@ import (
 
 const level = 0.95
 
+const coarseRecords = "Many fires before 2004 were recorded at the centre of their district. No smooth intensity gives such knots, and the check sees them."
+
 // A stop puts one model to one question.
 type stop struct {
 	Package, Question, Data, Call string
@@ -49,7 +51,7 @@ var stops = []stop{
 	},
 	{
 		"rmcp", "Where are the hot spots, and how do they move?",
-		"The same fires, by place alone. Before 2004 many were recorded at the centre of their district.",
+		"The same fires, by place alone.",
 		"fit, err := rmcp.Fit(ctx, years, rmcp.Settings{})", trackHotSpots,
 	},
 }
@@ -159,6 +161,7 @@ func compareYears(ctx context.Context, s *section) error {
 		return err
 	}
 	s.find("A new year would have about %.0f fires (%.0f to %.0f).", count.Value, count.Lower, count.Upper)
+	s.find(coarseRecords)
 
 	season := ppplot.IntensityBand(pointpattern.Domain{Time: fit.Domain.Time, TimeUnit: "year"},
 		func(at pointpattern.Point, level float64) (posterior.Estimate, error) {
@@ -194,6 +197,7 @@ func trackHotSpots(ctx context.Context, s *section) (err error) {
 	}
 	s.find("The fit chose %d hot spots. Each draws a new weight, centre and shape every year.", len(fit.Model.Components))
 	s.find("A new year would have about %.0f fires (%.0f to %.0f).", count.Value, count.Lower, count.Upper)
+	s.find(coarseRecords)
 
 	figure := ppplot.NewPanels(2, ppplot.Intensity(fit.Domain, fit.Intensity).Titled("A new year"))
 	for _, name := range []string{"1998", "2003", "2007"} {
