@@ -95,7 +95,6 @@ func TestDensityRefusals(t *testing.T) {
 	wantError(t, errOf(m.AugmentedLogLikelihood(p, []int{0, 3})), coxpp.ErrData, "label 3")
 	wantError(t, errOf(m.AugmentedLogLikelihood(p, []int{-1, 0})), coxpp.ErrData, "unknown")
 	wantError(t, errOf(m.EstimateLogLikelihood(t.Context(), p, MonteCarlo{Draws: 5})), coxpp.ErrSettings, "Draws")
-	wantError(t, errOf(m.Intensity(pointpattern.Point{X: math.NaN()})), coxpp.ErrData, "finite")
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	if err := errOf(m.EstimateLogLikelihood(ctx, p, MonteCarlo{})); !errors.Is(err, context.Canceled) {

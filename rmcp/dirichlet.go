@@ -16,7 +16,7 @@ import (
 type DirichletResult struct {
 	Alpha         []float64
 	LogLikelihood float64               // Of the labels in order, (14): it has no multinomial coefficient.
-	Parameters    []posterior.Parameter // Each Alpha and Weight, with 95% intervals.
+	Parameters    []posterior.Parameter // Each alpha[j] and weight[j], with 95% intervals.
 	Converged     bool
 	Warnings      []string
 }
@@ -184,17 +184,17 @@ func (x mixing) dirichletQuantities(j int) []quantity {
 		return nil
 	}
 	return []quantity{
-		{indexed("Alpha", j), x.alpha[j], logLink},
-		{indexed("Weight", j), x.alpha[j] / floats.Sum(x.alpha), logitLink},
+		{indexed("alpha", j), x.alpha[j], logLink},
+		{indexed("weight", j), x.alpha[j] / floats.Sum(x.alpha), logitLink},
 	}
 }
 
 func (x mixing) dirichletWarnings() []string {
 	switch total := floats.Sum(x.alpha); {
 	case capped(total):
-		return []string{fmt.Sprintf("the sum of Alpha is held at the cap of %g: the weights vary between replicates no more than chance allows", Cap)}
+		return []string{fmt.Sprintf("the sum of alpha is held at the cap of %g: the weights vary between replicates no more than chance allows", Cap)}
 	case sunk(total, least):
-		return []string{fmt.Sprintf("the sum of Alpha is held at its floor of %g: no replicate has events from two components", least)}
+		return []string{fmt.Sprintf("the sum of alpha is held at its floor of %g: no replicate has events from two components", least)}
 	}
 	return nil
 }

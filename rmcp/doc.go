@@ -28,7 +28,7 @@
 // Start with [Fit], which needs no labels and chooses the number of components.
 // [FitLabeled] is the paper's estimator, for points whose components are known.
 // A [Result] describes a new replicate ([Result.Intensity],
-// [Result.PredictCount], [Result.Score]) and each fitted one ([Result.Mixture],
+// [Result.PredictCount], [Result.LogDensity]) and each fitted one ([Result.Mixture],
 // [Result.Memberships], [Result.LatentIntensity]). What varies between
 // replicates is learned only from replicates: intervals reach their level from
 // about 30 of them.

@@ -76,10 +76,10 @@ func ExampleFitLabeled() {
 		fmt.Printf("%s: %.1f, from %.1f to %.1f\n", p.Name, p.Value, p.Lower, p.Upper)
 	}
 	// Output:
-	// Shape: 23.6, from 15.1 to 36.7
-	// Scale: 4.1, from 2.6 to 6.4
-	// MeanCount: 97.1, from 91.6 to 102.9
-	// Alpha[0]: 44.5, from 24.5 to 80.9
+	// shape: 23.6, from 15.1 to 36.7
+	// scale: 4.1, from 2.6 to 6.4
+	// mean_count: 97.1, from 91.6 to 102.9
+	// alpha[0]: 44.5, from 24.5 to 80.9
 }
 
 func ExampleFitGamma() {
@@ -107,7 +107,7 @@ func ExampleFitDirichlet() {
 func ExampleFitFamily() {
 	family := rmcp.LineNormal{Origin: 12}
 	model := rmcp.FamilyModel{Family: family, Shape: 10, Scale: 6,
-		Components: []rmcp.Prior{family.Prior(8, 5, 8, 0.7), family.Prior(6, 5, 17, 1.2)}}
+		Components: []rmcp.FamilyComponent{family.Component(8, 5, 8, 0.7), family.Component(6, 5, 17, 1.2)}}
 	rng := rand.New(rand.NewPCG(1, 2))
 	var days []*pointpattern.Pattern
 	var labels [][]int
@@ -225,11 +225,7 @@ func ExampleModel_CountCovariance() {
 
 func ExampleModel_PairCorrelation() {
 	for _, other := range []pointpattern.Point{{X: 25, Y: 30}, {X: 60, Y: 50}} {
-		g, err := twoSpots.PairCorrelation(pointpattern.Point{X: 24, Y: 30}, other)
-		if err != nil {
-			log.Fatal(err)
-		}
-		fmt.Printf("%.3f\n", g)
+		fmt.Printf("%.3f\n", twoSpots.PairCorrelation(pointpattern.Point{X: 24, Y: 30}, other))
 	}
 	// Output:
 	// 2.302
@@ -259,10 +255,10 @@ func ExampleResult_Mixture() {
 	// 29 events around (60, 50)
 }
 
-func ExampleResult_Score() {
+func ExampleResult_LogDensity() {
 	patterns, _ := years(61)
 	next := patterns[60]
-	score, err := fitted().Score(context.Background(), next, rmcp.MonteCarlo{})
+	score, err := fitted().LogDensity(context.Background(), next, rmcp.MonteCarlo{})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -41,8 +41,8 @@ type Family interface {
 	DrawPoint(rng *rand.Rand, theta []float64) pointpattern.Point
 }
 
-// A Prior is one component of a [FamilyModel], in the paper's parameters.
-type Prior struct {
+// A FamilyComponent is one component of a [FamilyModel], in the paper's parameters.
+type FamilyComponent struct {
 	Alpha float64   // The Dirichlet parameter d.
 	A     float64   // The prior's sample size a.
 	Nu    []float64 // ν. Nu/A is a typical value of the statistic u.
@@ -54,7 +54,7 @@ type Prior struct {
 type FamilyModel struct {
 	Family       Family
 	Shape, Scale float64 // Of the gamma distribution of λ.
-	Components   []Prior
+	Components   []FamilyComponent
 }
 
 // Validate returns an error that names the first parameter out of range.
@@ -116,7 +116,7 @@ func (m FamilyModel) process() (process, error) {
 // priors are the components of a FamilyModel.
 type priors struct {
 	Family
-	list []Prior
+	list []FamilyComponent
 }
 
 func (ps priors) checkDomain(d pointpattern.Domain) error { return checkFamilyDomain(ps.Family, d) }

@@ -51,11 +51,11 @@ func times(start, end float64) pointpattern.Domain {
 
 func lineModel(meanCount float64) FamilyModel {
 	f := LineNormal{Origin: 12}
-	return FamilyModel{f, 4, meanCount / 4, []Prior{f.Prior(3, 2, 8, 1), f.Prior(5, 6, 11, 2)}}
+	return FamilyModel{f, 4, meanCount / 4, []FamilyComponent{f.Component(3, 2, 8, 1), f.Component(5, 6, 11, 2)}}
 }
 
 func delayModel(meanCount float64) FamilyModel {
-	return FamilyModel{delays{}, 4, meanCount / 4, []Prior{{3, 5, []float64{4}}, {2, 8, []float64{60}}}}
+	return FamilyModel{delays{}, 4, meanCount / 4, []FamilyComponent{{3, 5, []float64{4}}, {2, 8, []float64{60}}}}
 }
 
 func simulateFamily(m FamilyModel, replicates int, seed uint64) (patterns []*pointpattern.Pattern, labels [][]int) {
@@ -104,23 +104,23 @@ func TestPlaneNormalIsModel(t *testing.T) {
 	m, ctx := overlapping(20), t.Context()
 	f, p := naturalModel(m), sampleOf(m, 9, 1)
 	near(t, "exact", must(f.LogLikelihood(p)), must(m.LogLikelihood(p)), 1e-10)
-	near(t, "pair correlation", must(f.PairCorrelation(p.At(0), p.At(1))), must(m.PairCorrelation(p.At(0), p.At(1))), 1e-10)
-	near(t, "product density", must(f.ProductDensity(p.At(0), p.At(1))), must(m.ProductDensity(p.At(0), p.At(1))), 1e-10)
+	near(t, "pair correlation", f.PairCorrelation(p.At(0), p.At(1)), m.PairCorrelation(p.At(0), p.At(1)), 1e-10)
+	near(t, "product density", f.ProductDensity(p.At(0), p.At(1)), m.ProductDensity(p.At(0), p.At(1)), 1e-10)
 	e := must(f.MeanCount(ctx, pointpattern.Domain{Space: notched}, MonteCarlo{Draws: 500}))
 	mctest.Near(t, "mean count", e.Value, e.SD, must(m.MeanCount(notched)))
 
 	patterns, labels, tied, _ := referenceData(t)
 	r := must(FitFamily(ctx, PlaneNormal{Origin: r2.Vec{X: 1, Y: -1}}, patterns, labels, Settings{}))
 	near(t, "maximum", r.LogLikelihood, tied.LogLikelihood, 1e-8)
-	want := parameter(must(FitLabeled(ctx, patterns, labels, Settings{})).Parameters, "Kappa[1]")
-	near(t, "upper limit of A", parameter(r.Parameters, "A[1]").Upper, want.Upper, 1e-3*want.Upper)
+	want := parameter(must(FitLabeled(ctx, patterns, labels, Settings{})).Parameters, "kappa[1]")
+	near(t, "upper limit of A", parameter(r.Parameters, "a[1]").Upper, want.Upper, 1e-3*want.Upper)
 }
 
 func TestLineNormalPredictsStudent(t *testing.T) {
 	f := LineNormal{Origin: 2000}
-	m := FamilyModel{f, 2, 3, []Prior{f.Prior(1, 2, 2003, 0.5)}}
+	m := FamilyModel{f, 2, 3, []FamilyComponent{f.Component(1, 2, 2003, 0.5)}}
 	want := distuv.StudentsT{Mu: 2003, Sigma: 0.5 * math.Sqrt(1.5), Nu: 5}
-	near(t, "intensity", must(m.Intensity(pointpattern.Point{T: 2004})), 6*want.Prob(2004), 1e-11)
+	near(t, "intensity", m.Intensity(pointpattern.Point{T: 2004}), 6*want.Prob(2004), 1e-11)
 	mean, sd := f.Typical(m.Components[0])
 	near(t, "typical mean", mean, 2003, 1e-10)
 	near(t, "typical SD", sd, 0.5, 1e-10)
@@ -150,7 +150,7 @@ func TestFamiliesMatchSimulation(t *testing.T) {
 
 func TestFitFamily(t *testing.T) {
 	wandering := lineModel(30)
-	wandering.Components[0] = LineNormal{Origin: 12}.Prior(3, 0.002, 8, 0.1)
+	wandering.Components[0] = LineNormal{Origin: 12}.Component(3, 0.002, 8, 0.1)
 	for _, m := range []FamilyModel{lineModel(30), delayModel(30), wandering} {
 		patterns, labels := simulateFamily(m, 200, 3)
 		r := must(FitFamily(t.Context(), m.Family, patterns, labels, Settings{}))
@@ -158,12 +158,12 @@ func TestFitFamily(t *testing.T) {
 			t.Errorf("%T: converged %t, with warnings %q", m.Family, r.Converged, r.Warnings)
 		}
 		checkEquations(t, r.Model, patterns, labels)
-		a, nu := parameter(r.Parameters, "A[0]"), parameter(r.Parameters, "Nu[1][0]")
-		mctest.Near(t, "A", a.Value, a.SD, m.Components[0].A)
-		mctest.Near(t, "Nu", nu.Value, nu.SD, m.Components[1].Nu[0])
+		a, nu := parameter(r.Parameters, "a[0]"), parameter(r.Parameters, "nu[1][0]")
+		mctest.Near(t, "a", a.Value, a.SD, m.Components[0].A)
+		mctest.Near(t, "nu", nu.Value, nu.SD, m.Components[1].Nu[0])
 
 		r = must(FitFamily(t.Context(), m.Family, slices.Repeat(patterns[:1], 5), slices.Repeat(labels[:1], 5), Settings{}))
-		if wantWarning(t, r.Warnings, "component 1: A is held"); !r.Converged && m.Components[0].A > 1 {
+		if wantWarning(t, r.Warnings, "component 1: a is held"); !r.Converged && m.Components[0].A > 1 {
 			t.Errorf("%T at the cap: %q", m.Family, r.Warnings)
 		}
 	}

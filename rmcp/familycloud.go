@@ -19,7 +19,7 @@ type priorCloud struct {
 
 // A priorCell is the posterior of one component in one particle.
 type priorCell struct {
-	Prior
+	FamilyComponent
 	logNormalizer float64
 }
 

@@ -15,17 +15,17 @@ import (
 	"github.com/coxpp/coxpp/posterior"
 )
 
-// FamilyCap is to a [Prior]'s A what [Cap] is to Kappa. A fit that holds A at
-// FamilyCap keeps Nu/A. It is lower than Cap because the density (12) is a
-// difference of two values of K, which grow with A.
+// FamilyCap is to a [FamilyComponent]'s A what [Cap] is to Kappa. A fit that
+// holds A at FamilyCap keeps Nu/A. It is lower than Cap because the density (12)
+// is a difference of two values of K, which grow with A.
 const FamilyCap = 1e5
 
 // A FamilyResult is a fitted [FamilyModel].
 type FamilyResult struct {
 	Model FamilyModel
 
-	// Parameters holds Shape, Scale and MeanCount, then for each component j its
-	// Alpha[j], Weight[j], A[j] and the entries Nu[j][i], as in [Result].
+	// Parameters holds shape, scale and mean_count, then for each component j its
+	// alpha[j], weight[j], a[j] and the entries nu[j][i], as in [Result].
 	Parameters []posterior.Parameter
 
 	LogLikelihood float64 // Of the points and labels, with the factors 1/n!.
@@ -61,7 +61,7 @@ func FitFamily(ctx context.Context, family Family, replicates []*pointpattern.Pa
 	r.Model = FamilyModel{Family: family, Shape: f.shape, Scale: f.scale}
 	r.Warnings = slices.Concat(fitWarnings(r.Converged, len(replicates)), f.gammaWarnings(), f.dirichletWarnings())
 	for j, c := range f.priors {
-		r.Model.Components = append(r.Model.Components, Prior{f.alpha[j], c.a, c.nu})
+		r.Model.Components = append(r.Model.Components, FamilyComponent{f.alpha[j], c.a, c.nu})
 		r.Warnings = append(r.Warnings, c.warnings(j)...)
 	}
 	if !r.Converged {
@@ -145,9 +145,9 @@ func (f *familyFit) quantities(step []float64) []quantity {
 	q := moved.gammaQuantities()
 	for j, c := range moved.priors {
 		q = append(q, moved.dirichletQuantities(j)...)
-		q = append(q, quantity{indexed("A", j), c.a, logLink})
+		q = append(q, quantity{indexed("a", j), c.a, logLink})
 		for i, v := range c.nu {
-			q = append(q, quantity{indexed(indexed("Nu", j), i), v, identityLink})
+			q = append(q, quantity{indexed(indexed("nu", j), i), v, identityLink})
 		}
 	}
 	return q
@@ -235,9 +235,9 @@ func (s *priorSurface) logLik(grad, step []float64, from, to int) float64 {
 func (s *priorSurface) warnings(j int) []string {
 	switch {
 	case s.a >= FamilyCap:
-		return []string{fmt.Sprintf("component %d: A is held at the cap of %g: it changes no more than chance allows", j, FamilyCap)}
+		return []string{fmt.Sprintf("component %d: a is held at the cap of %g: it changes no more than chance allows", j, FamilyCap)}
 	case sunk(s.a, least):
-		return []string{fmt.Sprintf("component %d: A is held at its floor of %g: look for repeated points", j, least)}
+		return []string{fmt.Sprintf("component %d: a is held at its floor of %g: look for repeated points", j, least)}
 	}
 	return nil
 }

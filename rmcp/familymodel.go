@@ -101,30 +101,33 @@ func (m FamilyModel) GeneratingFunctional(ctx context.Context, g func(pointpatte
 	return pr.functional(ctx, generating, g, mc)
 }
 
-// Intensity is [Model.Intensity] for any family: the mean of λ(at).
-func (m FamilyModel) Intensity(at pointpattern.Point) (float64, error) {
+// Intensity is [Model.Intensity] for any family: the mean of λ(at). It returns
+// NaN if [FamilyModel.Validate] fails, or if the family is not defined at the place.
+func (m FamilyModel) Intensity(at pointpattern.Point) float64 {
 	pr, err := m.process()
 	if err != nil {
-		return 0, err
+		return math.NaN()
 	}
 	return pr.intensity(at)
 }
 
 // ProductDensity is [Model.ProductDensity] for any family: the mean of λ(u)·λ(v).
-func (m FamilyModel) ProductDensity(u, v pointpattern.Point) (float64, error) {
+// It returns NaN where [FamilyModel.Intensity] does.
+func (m FamilyModel) ProductDensity(u, v pointpattern.Point) float64 {
 	pr, err := m.process()
 	if err != nil {
-		return 0, err
+		return math.NaN()
 	}
 	return pr.productDensity(u, v)
 }
 
 // PairCorrelation is [Model.PairCorrelation] for any family:
 // the product density over the intensities.
-func (m FamilyModel) PairCorrelation(u, v pointpattern.Point) (float64, error) {
+// It returns NaN where [FamilyModel.Intensity] does.
+func (m FamilyModel) PairCorrelation(u, v pointpattern.Point) float64 {
 	pr, err := m.process()
 	if err != nil {
-		return 0, err
+		return math.NaN()
 	}
 	return pr.pairCorrelation(u, v)
 }

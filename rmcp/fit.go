@@ -56,16 +56,16 @@ func Fit(ctx context.Context, replicates []*pointpattern.Pattern, s Settings) (*
 	return f.result(s)
 }
 
-// A Candidate is one row of the comparison by which [Fit] chose the number of
+// A Trial is one row of the comparison by which [Fit] chose the number of
 // components. It describes the best start, before any refinement.
-type Candidate struct {
+type Trial struct {
 	Components      int
 	LogLikelihood   float64 // A sequential Monte Carlo estimate.
 	LogLikelihoodSE float64 // Its standard error.
 	BIC             float64 // −2·LogLikelihood + parameters·log(events). Lower is better.
 
 	// Degenerate says that in every start a component lost its points, or shrank
-	// to a point or a line. Such a candidate is chosen only if all are degenerate.
+	// to a point or a line. Such a trial is chosen only if all are degenerate.
 	Degenerate bool
 }
 

@@ -21,13 +21,13 @@ func TestFitChoosesAndRecoversComponents(t *testing.T) {
 	m := overlapping(50)
 	patterns, _ := simulate(m, plane, sized(40, 12), 1)
 	r := must(Fit(t.Context(), patterns, Settings{Starts: sized(4, 1)}))
-	if len(r.Model.Components) != 3 || !r.Converged || len(r.Candidates) != 5 {
+	if len(r.Model.Components) != 3 || !r.Converged || len(r.Trials) != 5 {
 		t.Fatalf("got\n%v\nwant 3 components of 5 tried, converged", r)
 	}
 	for j, c := range m.Components {
 		// Weights that are close may come in either order.
 		k := slices.IndexFunc(r.Model.Components, func(d Component) bool { return math.Hypot(d.Mean.X-c.Mean.X, d.Mean.Y-c.Mean.Y) < 1 })
-		for _, name := range []string{"Weight", "Mean.X", "Mean.Y", "Scatter.XY"} {
+		for _, name := range []string{"weight", "mean_x", "mean_y", "scatter_xy"} {
 			got := parameter(r.Parameters, indexed(name, k))
 			mctest.Near(t, indexed(name, j), got.Value, got.SD, truth(m, false)[indexed(name, j)])
 		}
@@ -127,13 +127,13 @@ func TestEdgeCorrectionRecoversCutComponent(t *testing.T) {
 	m := Model{8, 5, []Component{tied(1, 0.5, 0, 10, 1, 0, 1)}}
 	patterns, labels := simulate(m, rect(0, -10, 10, 10), sized(60, 15), 6)
 	plain := must(FitLabeled(t.Context(), patterns, labels, Settings{}))
-	if wantWarning(t, plain.Warnings, "EdgeCorrection"); parameter(plain.Parameters, "Mean.X[0]").Lower < 0.7 {
+	if wantWarning(t, plain.Warnings, "EdgeCorrection"); parameter(plain.Parameters, "mean_x[0]").Lower < 0.7 {
 		t.Errorf("the uncorrected fit should be biased, got\n%v", plain)
 	}
 	labeled := must(FitLabeled(t.Context(), patterns, labels, Settings{EdgeCorrection: true}))
 	unlabeled := must(Fit(t.Context(), patterns, Settings{Components: 1, EdgeCorrection: true}))
 	for _, r := range []*Result{labeled, unlabeled} {
-		for _, name := range []string{"Mean.X[0]", "MeanCount"} {
+		for _, name := range []string{"mean_x[0]", "mean_count"} {
 			got := parameter(r.Parameters, name)
 			mctest.Near(t, name, got.Value, got.SD, truth(m, false)[name])
 		}
@@ -141,7 +141,7 @@ func TestEdgeCorrectionRecoversCutComponent(t *testing.T) {
 	}
 	// With one component the two likelihoods are the same, up to the error of each fit.
 	near(t, "log-likelihood", labeled.LogLikelihood, unlabeled.LogLikelihood, 1+mctest.Z*math.Hypot(labeled.LogLikelihoodSE, unlabeled.LogLikelihoodSE))
-	s := must(labeled.Score(t.Context(), patterns[0], MonteCarlo{}))
+	s := must(labeled.LogDensity(t.Context(), patterns[0], MonteCarlo{}))
 	if whole := must(labeled.Model.LogLikelihood(patterns[0])); s.Count+s.Locations < whole+1 {
 		t.Errorf("score through the window %+v, want well above %g for the whole plane", s, whole)
 	}

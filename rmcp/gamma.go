@@ -16,7 +16,7 @@ import (
 type GammaResult struct {
 	Shape, Scale  float64
 	LogLikelihood float64               // Of the counts, which are negative binomial.
-	Parameters    []posterior.Parameter // Shape, Scale and MeanCount, with 95% intervals.
+	Parameters    []posterior.Parameter // shape, scale and mean_count, with 95% intervals.
 	Converged     bool
 	Warnings      []string
 }
@@ -106,15 +106,15 @@ func (s *gammaSurface) move(step []float64) {
 
 func (x mixing) gammaQuantities() []quantity {
 	return []quantity{
-		{"Shape", x.shape, logLink},
-		{"Scale", x.scale, logLink},
-		{"MeanCount", x.meanCount(), logLink},
+		{"shape", x.shape, logLink},
+		{"scale", x.scale, logLink},
+		{"mean_count", x.meanCount(), logLink},
 	}
 }
 
 func (x mixing) gammaWarnings() []string {
 	if capped(x.shape) {
-		return []string{fmt.Sprintf("Shape is held at the cap of %g: the counts vary no more than Poisson counts do", Cap)}
+		return []string{fmt.Sprintf("shape is held at the cap of %g: the counts vary no more than Poisson counts do", Cap)}
 	}
 	return nil
 }

@@ -30,7 +30,7 @@ func naturalModel(m Model) FamilyModel {
 	f := FamilyModel{Family: PlaneNormal{}, Shape: m.Shape, Scale: m.Scale}
 	for _, c := range m.Components {
 		a, nu1, nu2, _ := c.Natural()
-		f.Components = append(f.Components, Prior{c.Alpha, a, []float64{nu1.X, nu1.Y, nu2[0][0], nu2[0][1], nu2[1][1]}})
+		f.Components = append(f.Components, FamilyComponent{c.Alpha, a, []float64{nu1.X, nu1.Y, nu2[0][0], nu2[0][1], nu2[1][1]}})
 	}
 	return f
 }
@@ -102,9 +102,9 @@ func TestGradientsMatchDifferences(t *testing.T) {
 // logLik in the public parameters of a model with two components.
 func checkErrors(t *testing.T, r *Result, logLik func(Model) float64, tol float64) {
 	t.Helper()
-	names := []string{"Shape", "Scale"}
+	names := []string{"shape", "scale"}
 	for j := range 2 {
-		for _, name := range []string{"Alpha", "Mean.X", "Mean.Y", "Kappa", "Scatter.XX", "Scatter.XY", "Scatter.YY"} {
+		for _, name := range []string{"alpha", "mean_x", "mean_y", "kappa", "scatter_xx", "scatter_xy", "scatter_yy"} {
 			names = append(names, indexed(name, j))
 		}
 	}
@@ -157,14 +157,14 @@ func TestIdenticalReplicatesAreHeldAtCap(t *testing.T) {
 				t.Errorf("%d copies, %+v: got\n%v\nwant every parameter at the cap", copies, s, r)
 			}
 			near(t, "mean count", m.Shape*m.Scale, n, 1e-6)
-			near(t, "Alpha", c.Alpha/Cap, first.n/n, 1e-6)
+			near(t, "alpha", c.Alpha/Cap, first.n/n, 1e-6)
 			near(t, "Mean", c.Mean.X, first.mean.X, 1e-6)
 			near(t, "covariance", c.Scatter[0][1]/c.DF, first.xy/first.n, 1e-5)
-			near(t, "error of the mean", parameter(r.Parameters, "Mean.X[0]").SD, math.Sqrt(first.xx/float64(copies))/first.n, 1e-4)
-			if !math.IsNaN(parameter(r.Parameters, "Scale").SD) || math.IsNaN(parameter(r.Parameters, "Weight[0]").SD) {
+			near(t, "error of the mean", parameter(r.Parameters, "mean_x[0]").SD, math.Sqrt(first.xx/float64(copies))/first.n, 1e-4)
+			if !math.IsNaN(parameter(r.Parameters, "scale").SD) || math.IsNaN(parameter(r.Parameters, "weight[0]").SD) {
 				t.Errorf("want a standard error for Weight and none for Scale, got %v", r.Parameters)
 			}
-			for _, text := range []string{"Shape is held", "Alpha is held", "component 1: Kappa is held", " replicate"} {
+			for _, text := range []string{"shape is held", "alpha is held", "component 1: kappa is held", " replicate"} {
 				wantWarning(t, r.Warnings, text)
 			}
 			checkRoundTrip(t, r)
@@ -262,13 +262,13 @@ func TestCountSolversAlone(t *testing.T) {
 	whole := must(FitLabeled(t.Context(), patterns, labels, Settings{}))
 	totals, counts := countsOf(labels, 2)
 	g := must(FitGamma(totals))
-	near(t, "Shape", g.Shape, tied.Model.Shape, 1e-5)
-	near(t, "Scale", g.Scale, tied.Model.Scale, 1e-5)
+	near(t, "shape", g.Shape, tied.Model.Shape, 1e-5)
+	near(t, "scale", g.Scale, tied.Model.Scale, 1e-5)
 	near(t, "error of Shape", g.Parameters[0].SD, whole.Parameters[0].SD, 1e-6)
 	for _, solver := range []Solver{Newton, BarzilaiBorwein} {
 		d := must(FitDirichlet(counts, solver))
-		near(t, "Alpha", d.Alpha[1], tied.Model.Components[1].Alpha, 1e-4)
-		near(t, "error of Alpha", parameter(d.Parameters, "Alpha[1]").SD, parameter(whole.Parameters, "Alpha[1]").SD, 1e-4)
+		near(t, "alpha", d.Alpha[1], tied.Model.Components[1].Alpha, 1e-4)
+		near(t, "error of Alpha", parameter(d.Parameters, "alpha[1]").SD, parameter(whole.Parameters, "alpha[1]").SD, 1e-4)
 
 		// The shares are all but certain, or all or nothing.
 		near(t, "fixed shares", must(FitDirichlet([][]int{{10, 30}, {20, 60}}, solver)).LogLikelihood, 30*math.Log(0.25)+90*math.Log(0.75), 1e-5)

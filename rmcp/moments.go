@@ -13,21 +13,23 @@ import (
 )
 
 // Intensity returns the expected number of events per unit area at a place,
-// averaged over replicates. It is a mixture of Student t densities.
-func (m Model) Intensity(at pointpattern.Point) (float64, error) {
+// averaged over replicates. It is a mixture of Student t densities. It returns
+// NaN if [Model.Validate] fails, or if the place is not finite.
+func (m Model) Intensity(at pointpattern.Point) float64 {
 	pr, err := m.process()
 	if err != nil {
-		return 0, err
+		return math.NaN()
 	}
 	return pr.intensity(at)
 }
 
 // ProductDensity returns the second-order product density E[λ(u)·λ(v)], in
-// closed form. It is the density of [Model.SecondMoment].
-func (m Model) ProductDensity(u, v pointpattern.Point) (float64, error) {
+// closed form. It is the density of [Model.SecondMoment]. It returns NaN where
+// [Model.Intensity] does.
+func (m Model) ProductDensity(u, v pointpattern.Point) float64 {
 	pr, err := m.process()
 	if err != nil {
-		return 0, err
+		return math.NaN()
 	}
 	return pr.productDensity(u, v)
 }
@@ -35,10 +37,11 @@ func (m Model) ProductDensity(u, v pointpattern.Point) (float64, error) {
 // PairCorrelation returns the product density at u and v over the product of
 // their intensities. It is 1 for a Poisson process. The model is not
 // stationary, so it depends on both places and not just on their distance.
-func (m Model) PairCorrelation(u, v pointpattern.Point) (float64, error) {
+// It returns NaN where [Model.Intensity] does.
+func (m Model) PairCorrelation(u, v pointpattern.Point) float64 {
 	pr, err := m.process()
 	if err != nil {
-		return 0, err
+		return math.NaN()
 	}
 	return pr.pairCorrelation(u, v)
 }
@@ -157,15 +160,14 @@ func (b blend) share(rng *rand.Rand, in func(pointpattern.Point) bool) (float64,
 	return hits / size, nil
 }
 
-func (pr process) intensity(at pointpattern.Point) (float64, error) {
-	return computed("intensity", pr.meanCount()*math.Exp(pr.logLocations(at)))
+func (pr process) intensity(at pointpattern.Point) float64 {
+	return pr.meanCount() * math.Exp(pr.logLocations(at))
 }
 
-func (pr process) productDensity(u, v pointpattern.Point) (float64, error) {
-	return computed("product density", pr.meanSquare()*math.Exp(pr.logLocations(u, v)))
+func (pr process) productDensity(u, v pointpattern.Point) float64 {
+	return pr.meanSquare() * math.Exp(pr.logLocations(u, v))
 }
 
-func (pr process) pairCorrelation(u, v pointpattern.Point) (float64, error) {
-	logRatio := pr.logLocations(u, v) - pr.logLocations(u) - pr.logLocations(v)
-	return computed("pair correlation", (1+1/pr.shape)*math.Exp(logRatio))
+func (pr process) pairCorrelation(u, v pointpattern.Point) float64 {
+	return (1 + 1/pr.shape) * math.Exp(pr.logLocations(u, v)-pr.logLocations(u)-pr.logLocations(v))
 }

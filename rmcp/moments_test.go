@@ -86,11 +86,11 @@ func TestDensitiesIntegrateToMoments(t *testing.T) {
 	at := func(n pointpattern.Node) pointpattern.Point { return pointpattern.Point{X: n.At.X, Y: n.At.Y} }
 	first, second := 0.0, 0.0
 	for _, u := range must(a.Quadrature(1, 1, 8)) {
-		first += u.Weight * must(m.Intensity(at(u)))
+		first += u.Weight * m.Intensity(at(u))
 		for _, v := range must(b.Quadrature(1, 1, 6)) {
-			density := must(m.ProductDensity(at(u), at(v)))
+			density := m.ProductDensity(at(u), at(v))
 			second += u.Weight * v.Weight * density
-			near(t, "pair correlation", must(m.PairCorrelation(at(u), at(v))), density/must(m.Intensity(at(u)))/must(m.Intensity(at(v))), 1e-12)
+			near(t, "pair correlation", m.PairCorrelation(at(u), at(v)), density/m.Intensity(at(u))/m.Intensity(at(v)), 1e-12)
 		}
 	}
 	near(t, "mean count", must(m.MeanCount(a)), first, 1e-8)
@@ -103,7 +103,7 @@ func TestMomentsAtCapArePoisson(t *testing.T) {
 	mean := must(m.MeanCount(w))
 	near(t, "variance", must(m.CountCovariance(t.Context(), w, w, MonteCarlo{Draws: 64})).Value, mean, 1e-6)
 	near(t, "void", must(m.VoidProbability(t.Context(), w, MonteCarlo{Draws: 64})).Value, math.Exp(-mean), 1e-4)
-	near(t, "pair correlation", must(m.PairCorrelation(pointpattern.Point{X: -4}, pointpattern.Point{X: -3})), 1, 1e-6)
+	near(t, "pair correlation", m.PairCorrelation(pointpattern.Point{X: -4}, pointpattern.Point{X: -3}), 1, 1e-6)
 }
 
 func TestFunctionalRefusals(t *testing.T) {
@@ -115,4 +115,30 @@ func TestFunctionalRefusals(t *testing.T) {
 	wantError(t, errOf(m.DrivingLaplace(ctx, constant(-1), mc)), coxpp.ErrSettings, "not negative")
 	wantError(t, errOf(m.DrivingLaplace(ctx, constant(1e12), mc)), coxpp.ErrLimit, "limit")
 	wantError(t, errOf(m.VoidProbability(ctx, nil, mc)), coxpp.ErrSettings, "nil")
+}
+
+func TestPointwiseMomentsAreNaNWhereUndefined(t *testing.T) {
+	type moments interface {
+		Intensity(pointpattern.Point) float64
+		ProductDensity(u, v pointpattern.Point) float64
+		PairCorrelation(u, v pointpattern.Point) float64
+	}
+	line := LineNormal{}
+	family := FamilyModel{line, 2, 3, []FamilyComponent{line.Component(1, 2, 0, 1), line.Component(1, 2, 3, 1)}}
+	var origin pointpattern.Point
+	nowhere := pointpattern.Point{X: math.NaN(), T: math.NaN()}
+	endless := pointpattern.Point{X: math.Inf(1), T: math.Inf(1)}
+	for _, c := range []struct {
+		model moments
+		at    pointpattern.Point
+	}{
+		{Model{}, origin}, {FamilyModel{}, origin},
+		{overlapping(7), nowhere}, {family, nowhere}, {overlapping(7), endless}, {family, endless},
+	} {
+		for _, v := range []float64{c.model.Intensity(c.at), c.model.ProductDensity(origin, c.at), c.model.PairCorrelation(c.at, origin)} {
+			if !math.IsNaN(v) {
+				t.Errorf("%+v at %v gives %g, want NaN", c.model, c.at, v)
+			}
+		}
+	}
 }

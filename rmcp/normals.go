@@ -20,19 +20,19 @@ import (
 // μ ~ Normal(ν1/a, σ²/a). It lives on the whole line, and refuses a periodic domain.
 type LineNormal struct {
 	// Origin should lie within about 100 standard deviations of the components.
-	// Much further off, ν2 has too few digits, and the methods return errors.
+	// Much further off, ν2 has too few digits, and the methods return errors or NaN.
 	Origin float64
 }
 
-// Prior returns the component whose centre is mean on average, and whose
+// Component returns the component whose centre is mean on average, and whose
 // precision 1/σ² is 1/sd² on average.
-func (f LineNormal) Prior(alpha, a, mean, sd float64) Prior {
+func (f LineNormal) Component(alpha, a, mean, sd float64) FamilyComponent {
 	t := mean - f.Origin
-	return Prior{alpha, a, []float64{a * t, a*t*t + (a+3)*sd*sd}}
+	return FamilyComponent{alpha, a, []float64{a * t, a*t*t + (a+3)*sd*sd}}
 }
 
-// Typical undoes [LineNormal.Prior]. It returns NaN for a prior of another family.
-func (f LineNormal) Typical(c Prior) (mean, sd float64) {
+// Typical undoes [LineNormal.Component]. It returns NaN for a prior of another family.
+func (f LineNormal) Typical(c FamilyComponent) (mean, sd float64) {
 	if len(c.Nu) != f.Dim() {
 		return math.NaN(), math.NaN()
 	}

@@ -155,46 +155,49 @@ func (e *estimate) drawCountIn(rng *rand.Rand, w *pointpattern.Window, few float
 
 // LogPredictive returns the log density of a new replicate under the fitted
 // model. As in the other packages, and unlike [Model.LogLikelihood], it has no
-// factor 1/n!. It is the Total of [Result.Score], which also gives the standard error.
+// factor 1/n!. It is the Pattern of [Result.LogDensity] plus log n!, and that
+// method also gives the standard error.
 func (r *Result) LogPredictive(ctx context.Context, p *pointpattern.Pattern) (float64, error) {
 	f, err := r.state()
 	if err != nil {
 		return 0, err
 	}
-	s, err := r.Score(ctx, p, MonteCarlo{Seed: f.settings.Seed})
-	return s.Total, err
+	s, err := r.LogDensity(ctx, p, MonteCarlo{Seed: f.settings.Seed})
+	if err != nil {
+		return 0, err
+	}
+	return s.Pattern + logGamma(float64(p.Len()+1)), nil
 }
 
-// A Score is the log density of a new replicate, and its parts:
-// Total = Count + Locations + log n!.
-type Score struct {
-	Total     float64 // Of the pattern, with no factor 1/n!.
+// A LogDensity is the log density of a new replicate, in parts.
+type LogDensity struct {
 	Count     float64 // The log probability of n events on the whole plane.
 	Locations float64 // The joint log density of the locations, given n.
-	SE        float64 // The Monte Carlo standard error of Total and Locations; 0 if they are exact.
+	Pattern   float64 // The sum. Like the paper's (16), it holds a factor 1/n!.
+	SE        float64 // The Monte Carlo standard error of Locations and Pattern; 0 if they are exact.
 }
 
-// Score scores a new replicate under the fitted model. A small pattern is scored
+// LogDensity scores a new replicate under the fitted model. A small pattern is scored
 // exactly, and a larger one as by [Model.EstimateLogLikelihood].
 //
-// After a fit with EdgeCorrection, Total is the density of the pattern as seen
+// After a fit with EdgeCorrection, Pattern is the density of the pattern as seen
 // through its own window. Locations then holds the correction as well, and is
 // no longer a density by itself.
-func (r *Result) Score(ctx context.Context, p *pointpattern.Pattern, mc MonteCarlo) (Score, error) {
+func (r *Result) LogDensity(ctx context.Context, p *pointpattern.Pattern, mc MonteCarlo) (LogDensity, error) {
 	f, err := r.state()
 	if err != nil {
-		return Score{}, err
+		return LogDensity{}, err
 	}
 	if mc, err = mc.resolve(ctx); err != nil {
-		return Score{}, err
+		return LogDensity{}, err
 	}
 	pr := f.process()
 	points, err := pr.points(p)
 	if err != nil {
-		return Score{}, err
+		return LogDensity{}, err
 	}
 	if err := f.checkRegion(p.Domain()); err != nil {
-		return Score{}, err
+		return LogDensity{}, err
 	}
 	var e posterior.Estimate
 	switch n := len(points); {
@@ -207,8 +210,8 @@ func (r *Result) Score(ctx context.Context, p *pointpattern.Pattern, mc MonteCar
 		e, err = pr.estimateLog(ctx, p, mc, nil)
 	}
 	if err != nil {
-		return Score{}, err
+		return LogDensity{}, err
 	}
 	count := f.logCount(len(points))
-	return Score{e.Value + logGamma(float64(len(points)+1)), count, e.Value - count, e.SD}, nil
+	return LogDensity{Count: count, Locations: e.Value - count, Pattern: e.Value, SE: e.SD}, nil
 }

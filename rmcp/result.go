@@ -20,10 +20,10 @@ type Result struct {
 	Model Model
 
 	// Parameters holds the estimates with standard errors and 95% intervals:
-	// Shape, Scale and their product MeanCount, then for each component j its
-	// Alpha[j], Weight[j], Mean.X[j], Mean.Y[j], Kappa[j], DF[j] if it is free,
-	// Scatter.XX[j], Scatter.XY[j] and Scatter.YY[j]. With one component there is
-	// no Alpha or Weight. The standard error and limits are NaN for a parameter
+	// shape, scale and their product mean_count, then for each component j its
+	// alpha[j], weight[j], mean_x[j], mean_y[j], kappa[j], df[j] if it is free,
+	// scatter_xx[j], scatter_xy[j] and scatter_yy[j]. With one component there is
+	// no alpha or weight. The standard error and limits are NaN for a parameter
 	// that is held at a limit or grows with one that is, and for any other that
 	// a warning names.
 	Parameters []posterior.Parameter
@@ -34,8 +34,8 @@ type Result struct {
 	// LogLikelihoodSE is its Monte Carlo standard error, and 0 if it is exact.
 	LogLikelihood, LogLikelihoodSE float64
 
-	// Candidates lists the numbers of components that Fit tried.
-	Candidates []Candidate
+	// Trials lists the numbers of components that Fit tried.
+	Trials []Trial
 
 	// MassOutside is the part of the fitted intensity that lies outside the window.
 	MassOutside float64
@@ -92,7 +92,7 @@ type fit struct {
 	imputed     table
 	memberships [][]float64
 	logLik      posterior.Estimate
-	candidates  []Candidate
+	trials      []Trial
 	converged   bool
 	notes       []string
 }
@@ -103,16 +103,16 @@ func (f *fit) result(s Settings) (*Result, error) {
 		Model:         f.model(f.origin),
 		Parameters:    parameters,
 		LogLikelihood: f.logLik.Value, LogLikelihoodSE: f.logLik.SD,
-		Candidates: f.candidates,
-		Converged:  f.converged && !f.collapsed(),
-		Settings:   s, Domain: f.domain, Names: f.names,
+		Trials:    f.trials,
+		Converged: f.converged && !f.collapsed(),
+		Settings:  s, Domain: f.domain, Names: f.names,
 	}
 	if err := r.Model.Validate(); err != nil || !finite(r.LogLikelihood) {
 		return nil, fault.Data("rmcp: the fit broke down, with log-likelihood %g (%v): "+
 			"look for repeated or collinear points, or use fewer components", r.LogLikelihood, err)
 	}
 	for i, p := range r.Parameters {
-		shift := map[string]float64{"Mean.X": f.origin.X, "Mean.Y": f.origin.Y}[strings.Split(p.Name, "[")[0]]
+		shift := map[string]float64{"mean_x": f.origin.X, "mean_y": f.origin.Y}[strings.Split(p.Name, "[")[0]]
 		r.Parameters[i].Estimate = posterior.Estimate{Value: p.Value + shift, SD: p.SD, Lower: p.Lower + shift, Upper: p.Upper + shift}
 	}
 	for i := range f.imputed.cells {
@@ -140,7 +140,7 @@ func edgeWarnings(outside float64, corrected bool) []string {
 }
 
 // String describes the fit: the counts, each component with its typical shape,
-// the comparison of candidates, and the warnings. For the intervals of all
+// the comparison of trials, and the warnings. For the intervals of all
 // parameters, print posterior.Table(r.Parameters).
 func (r *Result) String() string {
 	f, err := r.state()
@@ -154,10 +154,10 @@ func (r *Result) String() string {
 		fmt.Fprintf(&b, " ± %.1f", r.LogLikelihoodSE)
 	}
 	fmt.Fprintf(&b, ", converged: %t\n", r.Converged)
-	fmt.Fprintf(&b, "events per replicate: mean %.4g, SD %.3g (Shape %.4g, Scale %.4g); %.1f%% outside the window\n\n",
+	fmt.Fprintf(&b, "events per replicate: mean %.4g, SD %.3g (shape %.4g, scale %.4g); %.1f%% outside the window\n\n",
 		f.meanCount(), math.Sqrt(f.meanCount()*(1+f.scale)), f.shape, f.scale, 100*r.MassOutside)
 	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', tabwriter.AlignRight)
-	fmt.Fprintln(w, "component\tweight\tmean x\tmean y\tSD x\tSD y\tcorr\tAlpha\tKappa\tDF\t")
+	fmt.Fprintln(w, "component\tweight\tmean_x\tmean_y\tsd_x\tsd_y\tcorr\talpha\tkappa\tdf\t")
 	for j, weight := range f.weights() {
 		l := f.laws[j]
 		sdY := math.Hypot(l.root.yx, l.root.yy)
@@ -165,9 +165,9 @@ func (r *Result) String() string {
 		fmt.Fprintf(w, "%d\t%.3f\t%.*f\t%.*f\t%.3g\t%.3g\t%.2f\t%.3g\t%.3g\t%.3g\t\n",
 			j, weight, digits, l.mean.X, digits, l.mean.Y, l.root.xx, sdY, l.root.yx/sdY, f.alpha[j], l.kappa, l.df)
 	}
-	if len(r.Candidates) > 1 {
+	if len(r.Trials) > 1 {
 		fmt.Fprintln(w, "\ncomponents\tlog-likelihood\tSE\tBIC\t")
-		for _, c := range r.Candidates {
+		for _, c := range r.Trials {
 			fmt.Fprintf(w, "%d\t%.1f\t%.1f\t%.1f\t%s\n", c.Components, c.LogLikelihood, c.LogLikelihoodSE, c.BIC, c.remark(len(f.laws)))
 		}
 	}
@@ -178,7 +178,7 @@ func (r *Result) String() string {
 	return strings.TrimSuffix(b.String(), "\n")
 }
 
-func (c Candidate) remark(chosen int) string {
+func (c Trial) remark(chosen int) string {
 	switch {
 	case c.Components == chosen:
 		return "  chosen"

@@ -31,7 +31,7 @@ func TestLatentIntensityIsDensityRatio(t *testing.T) {
 		want += float64(more.Len()) * math.Exp(gain)
 	}
 	near(t, "latent intensity", must(r.LatentIntensity(3))(at), want, 1e-10)
-	near(t, "intensity", r.Intensity(at), must(r.Model.Intensity(at)), 1e-12)
+	near(t, "intensity", r.Intensity(at), r.Model.Intensity(at), 1e-12)
 	near(t, "mass outside", r.MassOutside, 1-must(r.Model.MeanCount(r.Domain.Space))/r.Model.Shape/r.Model.Scale, 1e-12)
 }
 
@@ -51,7 +51,7 @@ func TestMixtureTracksTheDrawnOne(t *testing.T) {
 		for _, w := range want.Spots {
 			g := got.Spots[slices.IndexFunc(got.Spots, func(s Spot) bool { return r2.Norm(r2.Sub(s.Mean, w.Mean)) < 3 })]
 			n, yy := want.Total*w.Weight, w.Covariance[1][1]
-			mctest.Near(t, "Weight", g.Weight, math.Sqrt(w.Weight/want.Total), w.Weight)
+			mctest.Near(t, "weight", g.Weight, math.Sqrt(w.Weight/want.Total), w.Weight)
 			mctest.Near(t, "Mean", g.Mean.Y, math.Sqrt(yy/n), w.Mean.Y)
 			mctest.Near(t, "Covariance", g.Covariance[1][1], yy*math.Sqrt(2/n), yy)
 		}
@@ -66,7 +66,7 @@ func TestIntensityGradientMatchesDifferences(t *testing.T) {
 		want := fd.Gradient(nil, func(step []float64) float64 {
 			moved := e.clone()
 			moveAll(moved.surfaces(newTable(0, 3), Cap), step)
-			return math.Log(must(moved.process().intensity(at)))
+			return math.Log(moved.process().intensity(at))
 		}, make([]float64, e.dim()), &fd.Settings{Formula: fd.Central})
 		if got := e.logIntensityGradient(at); !floats.EqualApprox(got, want, 1e-7) {
 			t.Errorf("gradient = %v, want %v", got, want)
@@ -99,16 +99,16 @@ func TestPredictCountMatchesSimulation(t *testing.T) {
 	}
 }
 
-func TestScore(t *testing.T) {
+func TestLogDensity(t *testing.T) {
 	r, _, _ := labeledFit(t, 10, Settings{})
 	for _, n := range []int{0, 6, 15} {
 		p := sampleOf(r.Model, n, 4)
-		s, m := must(r.Score(t.Context(), p, MonteCarlo{})), r.Model
+		s, m := must(r.LogDensity(t.Context(), p, MonteCarlo{})), r.Model
 		logFactorial, size := logGamma(float64(n+1)), float64(n)
-		near(t, "Total", s.Total, must(m.LogLikelihood(p))+logFactorial, 1e-10+7*s.SE)
+		near(t, "Pattern", s.Pattern, must(m.LogLikelihood(p)), 1e-10+7*s.SE)
 		near(t, "Count", s.Count, logGamma(m.Shape+size)-logGamma(m.Shape)-logFactorial+size*math.Log(m.Scale)-(m.Shape+size)*math.Log1p(m.Scale), 1e-10)
-		near(t, "sum of parts", s.Count+s.Locations+logFactorial, s.Total, 1e-10)
-		near(t, "LogPredictive", must(r.LogPredictive(t.Context(), p)), s.Total, 0)
+		near(t, "sum of parts", s.Count+s.Locations, s.Pattern, 1e-10)
+		near(t, "LogPredictive", must(r.LogPredictive(t.Context(), p)), s.Pattern+logFactorial, 1e-10)
 	}
 }
 

@@ -24,7 +24,7 @@ type savedResult struct {
 	Parameters      []posterior.Parameter `json:"parameters"`
 	LogLikelihood   float64               `json:"log_likelihood"`
 	LogLikelihoodSE float64               `json:"log_likelihood_se"`
-	Candidates      []savedCandidate      `json:"candidates"`
+	Trials          []savedTrial          `json:"trials"`
 	MassOutside     float64               `json:"mass_outside"`
 	Converged       bool                  `json:"converged"`
 	Warnings        []string              `json:"warnings"`
@@ -45,7 +45,7 @@ type savedComponent struct {
 	Scatter [2][2]float64 `json:"scatter"`
 }
 
-type savedCandidate struct {
+type savedTrial struct {
 	Components      int     `json:"components"`
 	LogLikelihood   float64 `json:"log_likelihood"`
 	LogLikelihoodSE float64 `json:"log_likelihood_se"`
@@ -82,8 +82,8 @@ func (r *Result) Save(w io.Writer) error {
 	for _, c := range f.model.Components {
 		file.Components = append(file.Components, savedComponent{c.Alpha, [2]float64{c.Mean.X, c.Mean.Y}, c.Kappa, c.DF, c.Scatter})
 	}
-	for _, c := range r.Candidates {
-		file.Candidates = append(file.Candidates, savedCandidate(c))
+	for _, c := range r.Trials {
+		file.Trials = append(file.Trials, savedTrial(c))
 	}
 	for _, c := range f.imputed.cells {
 		file.Summaries = append(file.Summaries, []float64{c.n, c.mean.X, c.mean.Y, c.xx, c.xy, c.yy})
@@ -118,8 +118,8 @@ func (file *savedResult) result() (*Result, error) {
 	for _, c := range file.Components {
 		r.Model.Components = append(r.Model.Components, Component{c.Alpha, r2.Vec{X: c.Mean[0], Y: c.Mean[1]}, c.Kappa, c.DF, c.Scatter})
 	}
-	for _, c := range file.Candidates {
-		r.Candidates = append(r.Candidates, Candidate(c))
+	for _, c := range file.Trials {
+		r.Trials = append(r.Trials, Trial(c))
 	}
 	if err := errors.Join(r.Model.Validate(), r.Settings.validate(), r.Domain.Validate(), checkPlanar(r.Domain)); err != nil {
 		return nil, err

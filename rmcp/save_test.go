@@ -36,7 +36,7 @@ func answers(t *testing.T, r *Result) string {
 	fmt.Fprintln(&b, must(r.Mixture(0)), must(r.Memberships(0)), must(r.LatentIntensity(0))(at))
 	if r.Model.Shape*r.Model.Scale < 1e4 {
 		if p, err := r.Simulate(variate.Stream(1)); err == nil && p.Len() < 1e3 {
-			score, err := r.Score(t.Context(), p, MonteCarlo{Draws: 64})
+			score, err := r.LogDensity(t.Context(), p, MonteCarlo{Draws: 64})
 			fmt.Fprintln(&b, score, err)
 		}
 	}

@@ -12,14 +12,14 @@ import (
 	"github.com/coxpp/coxpp/internal/parallel"
 )
 
-// A trial is a finished start.
-type trial struct {
-	Candidate
+// An attempt is a finished start.
+type attempt struct {
+	Trial
 	chain *chain
 }
 
-// compareTrials orders trials from the best.
-func compareTrials(t, u *trial) int {
+// compareAttempts orders attempts from the best.
+func compareAttempts(t, u *attempt) int {
 	if t.Degenerate == u.Degenerate {
 		return cmp.Compare(t.BIC, u.BIC)
 	}
@@ -33,16 +33,16 @@ func compareTrials(t, u *trial) int {
 type search struct {
 	*data
 	settings Settings
-	trials   []*trial
+	attempts []*attempt
 }
 
-// best returns the best trial. There must be one.
-func (h *search) best() *trial { return slices.MinFunc(h.trials, compareTrials) }
+// best returns the best attempt. There must be one.
+func (h *search) best() *attempt { return slices.MinFunc(h.attempts, compareAttempts) }
 
-// bestWith returns the best trial with m components, or nil.
-func (h *search) bestWith(m int) (best *trial) {
-	for _, t := range h.trials {
-		if t.Components == m && (best == nil || compareTrials(t, best) < 0) {
+// bestWith returns the best attempt with m components, or nil.
+func (h *search) bestWith(m int) (best *attempt) {
+	for _, t := range h.attempts {
+		if t.Components == m && (best == nil || compareAttempts(t, best) < 0) {
 			best = t
 		}
 	}
@@ -62,7 +62,7 @@ func (h *search) fixed(ctx context.Context) error {
 		}
 		h.settings.report("searching", 1, 1)
 	}
-	if h.trials == nil {
+	if h.attempts == nil {
 		return fault.Data("rmcp: Components = %d, but there are only %g points, or too few distinct ones: "+
 			"allow at least %d for each component", m, h.pooled.n, fewestPoints)
 	}
@@ -75,7 +75,7 @@ func (h *search) top() int { return min(h.settings.MaxComponents, h.most()) }
 // choose climbs a ladder of sizes, whose rungs are wider above 8.
 func (h *search) choose(ctx context.Context) error {
 	top := h.top()
-	var last *trial
+	var last *attempt
 	for m, misses := 1, 0; misses < 2; m = min(m+1+m/8, top) {
 		h.settings.report("searching", m-1, top)
 		if err := h.try(ctx, m, last); err != nil {
@@ -94,7 +94,7 @@ func (h *search) choose(ctx context.Context) error {
 
 // fill tries the sizes that the ladder skipped beside the best.
 func (h *search) fill(ctx context.Context) error {
-	for best := (*trial)(nil); best != h.best() && h.best().Components < h.top(); {
+	for best := (*attempt)(nil); best != h.best() && h.best().Components < h.top(); {
 		best = h.best()
 		for _, m := range [...]int{best.Components + 1, max(1, best.Components-1)} {
 			if err := h.try(ctx, m, h.bestWith(m-1)); err != nil {
@@ -106,29 +106,29 @@ func (h *search) fill(ctx context.Context) error {
 }
 
 // try runs the starts for m components, unless that has been done.
-func (h *search) try(ctx context.Context, m int, smaller *trial) error {
+func (h *search) try(ctx context.Context, m int, smaller *attempt) error {
 	if h.bestWith(m) != nil {
 		return nil
 	}
-	trials := make([]*trial, h.settings.Starts)
+	attempts := make([]*attempt, h.settings.Starts)
 	if m == 1 {
-		trials = trials[:1]
+		attempts = attempts[:1]
 	}
-	err := parallel.For(ctx, len(trials), func(_, i int) error {
+	err := parallel.For(ctx, len(attempts), func(_, i int) error {
 		c, err := h.start(ctx, m, i, smaller, h.settings)
 		if c != nil {
-			trials[i], err = h.run(ctx, c)
+			attempts[i], err = h.run(ctx, c)
 		}
 		return err
 	})
-	h.trials = append(h.trials, slices.DeleteFunc(trials, func(t *trial) bool { return t == nil })...)
+	h.attempts = append(h.attempts, slices.DeleteFunc(attempts, func(t *attempt) bool { return t == nil })...)
 	return err
 }
 
-// mostRetries bounds the trials that are refined only to degenerate.
+// mostRetries bounds the attempts that are refined only to degenerate.
 const mostRetries = 24
 
-// refine refines the best trial. A collapse can take longer than a start runs,
+// refine refines the best attempt. A collapse can take longer than a start runs,
 // so if one comes now, it passes to the next best.
 func (h *search) refine(ctx context.Context) (*fit, error) {
 	for retries := 0; ; retries++ {
@@ -136,33 +136,33 @@ func (h *search) refine(ctx context.Context) (*fit, error) {
 			return nil, err
 		}
 		t := h.best()
-		sound := func(u *trial) bool { return u != t && !u.Degenerate }
-		t.chain.wary = retries < mostRetries && slices.ContainsFunc(h.trials, sound)
+		sound := func(u *attempt) bool { return u != t && !u.Degenerate }
+		t.chain.wary = retries < mostRetries && slices.ContainsFunc(h.attempts, sound)
 		f := &fit{data: h.data, estimate: t.chain.estimate}
 		if err := f.refine(ctx, t.chain, h.settings); !errors.Is(err, errDegenerate) {
-			f.candidates, f.notes = h.candidates(), append(h.warnings(), f.notes...)
+			f.trials, f.notes = h.trials(), append(h.warnings(), f.notes...)
 			return f, err
 		}
 		t.Degenerate = true
 	}
 }
 
-func (h *search) candidates() (list []Candidate) {
+func (h *search) trials() (list []Trial) {
 	for m := range mostComponents + 1 {
 		if t := h.bestWith(m); t != nil {
-			list = append(list, t.Candidate)
+			list = append(list, t.Trial)
 		}
 	}
 	return list
 }
 
 // run takes a start through stochastic EM, and scores it.
-func (h *search) run(ctx context.Context, c *chain) (*trial, error) {
+func (h *search) run(ctx context.Context, c *chain) (*attempt, error) {
 	if err := c.settle(ctx, 40, 10, h.settings.Solver); err != nil {
 		return nil, err
 	}
 	logLik, err := c.logLikelihood(ctx, h.settings.Seed, 2, 24)
-	return &trial{Candidate{
+	return &attempt{Trial{
 		Components:      len(c.laws),
 		LogLikelihood:   logLik.Value,
 		LogLikelihoodSE: logLik.SD,
@@ -176,7 +176,7 @@ func (h *search) warnings() (w []string) {
 	if m := best.Components; m == h.settings.MaxComponents {
 		w = append(w, fmt.Sprintf("BIC chose the most components allowed, %d: raise MaxComponents for a closer fit", m))
 	}
-	if slices.ContainsFunc(h.trials, func(t *trial) bool { return t.BIC < best.BIC }) {
+	if slices.ContainsFunc(h.attempts, func(t *attempt) bool { return t.BIC < best.BIC }) {
 		w = append(w, "a start with a lower BIC was passed over, as a component lost its points or shrank to a point or a line: "+
 			"if coordinates repeat, jitter them by their rounding error")
 	}

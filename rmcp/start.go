@@ -88,7 +88,7 @@ func (c *chain) splitLabels(rng *rand.Rand, m int) [][]uint8 {
 
 // start returns the chain of one start with m components, or nil if the points
 // cannot be divided into so many. Odd starts grow from a smaller fit, if there is one.
-func (d *data) start(ctx context.Context, m, index int, smaller *trial, s Settings) (*chain, error) {
+func (d *data) start(ctx context.Context, m, index int, smaller *attempt, s Settings) (*chain, error) {
 	source := variate.Source(s.Seed, streamStart, uint64(m), uint64(index))
 	var labels [][]uint8
 	var err error

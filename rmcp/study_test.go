@@ -49,7 +49,7 @@ func (d design) coverage(t *testing.T, sets int) (hits map[string]int) {
 			hits[name] += holds(p.Lower, want[name], p.Upper)
 		}
 		band, _ := r.IntensityBand(at, 0.95)
-		hits["Intensity"] += holds(band.Lower, must(d.model.Intensity(at)), band.Upper)
+		hits["Intensity"] += holds(band.Lower, d.model.Intensity(at), band.Upper)
 	}
 	all := slices.Sorted(maps.Values(hits))
 	mean := 0.0
@@ -147,7 +147,7 @@ func TestStudyFiresHeldOut(t *testing.T) {
 		for _, at := range p.Points() {
 			marginal += math.Log(r.Intensity(at) / (r.Model.Shape * r.Model.Scale))
 		}
-		s := must(r.Score(t.Context(), p, MonteCarlo{}))
+		s := must(r.LogDensity(t.Context(), p, MonteCarlo{}))
 		joint, variance, events = joint+s.Locations, variance+s.SE*s.SE, events+float64(p.Len())
 	}
 	t.Logf("%d components; log density per event: intensity %.4f, joint %.4f ± %.4f, mclust %.4f",

@@ -145,17 +145,17 @@ func startLaw(t table, j int, ridge float64) law {
 func (l law) quantities(j int, freeDF bool) []quantity {
 	s := l.scatter()
 	q := []quantity{
-		{indexed("Mean.X", j), l.mean.X, identityLink},
-		{indexed("Mean.Y", j), l.mean.Y, identityLink},
-		{indexed("Kappa", j), l.kappa, logLink},
+		{indexed("mean_x", j), l.mean.X, identityLink},
+		{indexed("mean_y", j), l.mean.Y, identityLink},
+		{indexed("kappa", j), l.kappa, logLink},
 	}
 	if freeDF {
-		q = append(q, quantity{indexed("DF", j), l.df, dfLink})
+		q = append(q, quantity{indexed("df", j), l.df, dfLink})
 	}
 	return append(q,
-		quantity{indexed("Scatter.XX", j), s[0][0], logLink},
-		quantity{indexed("Scatter.XY", j), s[0][1], identityLink},
-		quantity{indexed("Scatter.YY", j), s[1][1], logLink})
+		quantity{indexed("scatter_xx", j), s[0][0], logLink},
+		quantity{indexed("scatter_xy", j), s[0][1], identityLink},
+		quantity{indexed("scatter_yy", j), s[1][1], logLink})
 }
 
 func (l law) scatter() [2][2]float64 { return l.root.scale(math.Sqrt(l.df)).definite() }
@@ -170,18 +170,18 @@ func (l law) warnings(j int, freeDF bool, floor float64) (w []string) {
 	add := func(format string, limit float64) { w = append(w, fmt.Sprintf("component %d: "+format, j, limit)) }
 	switch {
 	case capped(l.kappa) && freeDF:
-		add("Kappa is held at the cap of %g: its centre moves no more than chance allows", Cap)
+		add("kappa is held at the cap of %g: its centre moves no more than chance allows", Cap)
 	case capped(l.kappa):
-		add("Kappa is held at the cap of %g: its centre and shape change no more than chance allows", Cap)
+		add("kappa is held at the cap of %g: its centre and shape change no more than chance allows", Cap)
 	}
 	switch {
 	case freeDF && capped(l.df):
-		add("DF is held at the cap of %g: its shape changes no more than chance allows", Cap)
+		add("df is held at the cap of %g: its shape changes no more than chance allows", Cap)
 	case freeDF && sunk(l.df, leastDF):
-		add("DF is held at its floor of %g: its shape changes without bound", leastDF)
+		add("df is held at its floor of %g: its shape changes without bound", leastDF)
 	}
 	if l.collapsed(floor) {
-		add("Scatter is held at a floor, with a width of %.3g: repeated or collinear points make the likelihood unbounded; "+
+		add("scatter is held at a floor, with a width of %.3g: repeated or collinear points make the likelihood unbounded; "+
 			"jitter them by their rounding error, or use fewer components", min(l.root.xx, l.root.yy))
 	}
 	return w

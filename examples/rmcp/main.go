@@ -1,6 +1,7 @@
 // Command rmcp fits a random mixture Cox process to replicated patterns: by
-// default, ten years of forest fires. It maps the mean intensity, and shows how
-// the hot spots moved from year to year. Run it with -help for your own data.
+// default, ten years of forest fires. It maps the mean intensity, shows how the
+// hot spots moved from year to year, and checks the fit. Run it with -help for
+// your own data.
 package main
 
 import (
@@ -14,6 +15,7 @@ import (
 	"github.com/coxpp/coxpp/internal/dataset"
 	"github.com/coxpp/coxpp/pointpattern/ppio"
 	"github.com/coxpp/coxpp/pointpattern/ppplot"
+	"github.com/coxpp/coxpp/pointpattern/ppstat"
 	"github.com/coxpp/coxpp/rmcp"
 )
 
@@ -46,8 +48,8 @@ func analyze(ctx context.Context, job *app.Job) error {
 	if err != nil {
 		return err
 	}
-	job.Println("\nEach component is a hot spot. SD and corr give its typical shape. The smaller its")
-	job.Println("Kappa, the more its centre moves: by about SD/√Kappa between replicates.")
+	job.Println("\nEach component is a hot spot. Its sd and corr give its typical shape. The smaller")
+	job.Println("its kappa, the more its centre moves: by about sd/√kappa between replicates.")
 	job.Printf("A new replicate should have about %.0f events in the window (95%% interval %.0f to %.0f).\n\n",
 		count.Value, count.Lower, count.Upper)
 
@@ -58,7 +60,15 @@ func analyze(ctx context.Context, job *app.Job) error {
 	if err != nil {
 		return err
 	}
-	return job.Save("hotspots", panels)
+	if err := job.Save("hotspots", panels); err != nil {
+		return err
+	}
+	report, err := ppstat.Check(ctx, fit, job.Patterns, ppstat.Settings{Seed: job.Seed, Progress: job.Progress})
+	if err != nil {
+		return err
+	}
+	job.Printf("\n%v\n", report)
+	return job.Save("check", ppplot.Check(report))
 }
 
 // fitModel uses the labels if every event has one.

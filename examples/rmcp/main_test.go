@@ -31,8 +31,8 @@ func TestOwnData(t *testing.T) {
 		if !strings.Contains(text, "4 replicates, 2 components") || strings.Contains(text, "BIC") != (lastColumn == "note") {
 			t.Errorf("with the column %q the output is\n%s", lastColumn, text)
 		}
-		if figures, _ := filepath.Glob(filepath.Join(dir, "*.png")); len(figures) != 2 {
-			t.Errorf("figures = %v, want two", figures)
+		if figures, _ := filepath.Glob(filepath.Join(dir, "*.png")); len(figures) != 3 {
+			t.Errorf("figures = %v, want three", figures)
 		}
 	}
 }
