@@ -61,8 +61,8 @@
 //
 // # Reference
 //
-// # Numbers in parentheses are equations of
-//
 // Komaki, F. Shrinkage priors for nonparametric Bayesian prediction of
 // nonhomogeneous Poisson processes.
+//
+// Numbers in parentheses refer to the equations of that paper.
 package npshrink

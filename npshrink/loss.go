@@ -10,6 +10,7 @@ import (
 
 	"github.com/coxpp/coxpp/internal/fault"
 	"github.com/coxpp/coxpp/pointpattern"
+	"github.com/coxpp/coxpp/posterior"
 )
 
 // EstimationLoss returns (5) for a unit of exposure: the Kullback-Leibler
@@ -53,39 +54,40 @@ func divergence(truth, estimate float64) float64 {
 // PredictionLoss estimates (6): the Kullback-Leibler divergence of the forecast
 // from the Poisson process with the true intensity, which is nowhere above
 // bound. It averages the log ratio of their densities over the given number of
-// patterns simulated from the truth, at least 2, and returns that with its
-// standard error. The truth is taken to be 0 outside the fit's domain, and is
-// integrated as by [EstimationLoss].
-func (f *Forecast) PredictionLoss(ctx context.Context, rng *rand.Rand, truth pointpattern.IntensityFunc, bound float64, patterns int) (loss, stdErr float64, err error) {
+// patterns simulated from the truth, at least 2. The estimate's SD is its Monte
+// Carlo standard error, and its limits lie 1.96 standard errors to either side.
+// The truth is taken to be 0 outside the fit's domain, and is integrated as by
+// [EstimationLoss].
+func (f *Forecast) PredictionLoss(ctx context.Context, rng *rand.Rand, truth pointpattern.IntensityFunc, bound float64, patterns int) (posterior.Estimate, error) {
 	const particles, mostPatterns = 64, 1 << 20
 	switch {
 	case f.empty():
-		return 0, 0, errNoForecast
+		return posterior.Estimate{}, errNoForecast
 	case ctx == nil:
-		return 0, 0, errNilContext
+		return posterior.Estimate{}, errNilContext
 	case rng == nil:
-		return 0, 0, fault.NilRand("npshrink")
+		return posterior.Estimate{}, fault.NilRand("npshrink")
 	case patterns < 2 || patterns > mostPatterns:
-		return 0, 0, fault.Settings("npshrink: %d patterns: want 2 to %d", patterns, mostPatterns)
+		return posterior.Estimate{}, fault.Settings("npshrink: %d patterns: want 2 to %d", patterns, mostPatterns)
 	}
 	d := f.shape.frame.domain
 	// The loss of any estimate of nothing is its integral.
 	total, err := EstimationLoss(d, func(pointpattern.Point) float64 { return 0 }, truth)
 	if err != nil {
-		return 0, 0, err
+		return posterior.Estimate{}, err
 	}
 	ratios := make([]float64, patterns)
 	for i := range ratios {
 		y, err := pointpattern.SimulateThinned(rng, d, func(at pointpattern.Point) float64 { return f.exposure * truth(at) }, f.exposure*bound)
 		if err != nil {
-			return 0, 0, err
+			return posterior.Estimate{}, err
 		}
 		if y.Len() == 0 {
 			continue
 		}
 		logPredictive, _, err := f.shape.logLocations(ctx, y, min(particles, usualParticles(f.shape.events.Len()+y.Len())), rng.Uint64())
 		if err != nil {
-			return 0, 0, err
+			return posterior.Estimate{}, err
 		}
 		for j := range y.Len() {
 			ratios[i] += math.Log(truth(y.At(j)) / total)
@@ -99,8 +101,17 @@ func (f *Forecast) PredictionLoss(ctx context.Context, rng *rand.Rand, truth poi
 		countLoss += mean*(math.Log(mean)+math.Log1p(count.Size/count.Mean)) -
 			poissonMean(mean, func(n float64) float64 { return lgamma(count.Size+n) - lgamma(count.Size) })
 	}
-	loss, sd := stat.MeanStdDev(ratios, nil)
-	return countLoss + loss, sd / math.Sqrt(float64(patterns)), ctx.Err()
+	if err := ctx.Err(); err != nil {
+		return posterior.Estimate{}, err
+	}
+	const z95 = 1.959963984540054
+	placeLoss, sd := stat.MeanStdDev(ratios, nil)
+	loss, se := countLoss+placeLoss, sd/math.Sqrt(float64(patterns))
+	if math.IsInf(loss, 1) {
+		// One pattern that the forecast rules out settles the matter.
+		se = 0
+	}
+	return posterior.Estimate{Value: loss, SD: se, Lower: loss - z95*se, Upper: loss + z95*se}, nil
 }
 
 // eachNode calls fn with the nodes of a quadrature rule on a window or an interval.

@@ -18,7 +18,7 @@ type LogDensity struct {
 	Count     float64 // Of the number of events: negative binomial, and exact.
 	Locations float64 // Of their places given their number: the paper's (17).
 	Pattern   float64 // The sum. Like the paper's (3), it holds a factor 1/n!.
-	Error     float64 // The Monte Carlo standard error of Locations and Pattern.
+	SE        float64 // The Monte Carlo standard error of Locations and Pattern.
 }
 
 // maxParticleEvents bounds particles times events, and so the memory.
@@ -49,7 +49,7 @@ func (f *Forecast) LogDensity(ctx context.Context, p *pointpattern.Pattern, part
 	d := LogDensity{Count: f.Count().LogProb(p.Len())}
 	if p.Len() > 0 {
 		var err error
-		if d.Locations, d.Error, err = f.shape.logLocations(ctx, p, particles, f.shape.seed); err != nil {
+		if d.Locations, d.SE, err = f.shape.logLocations(ctx, p, particles, f.shape.seed); err != nil {
 			return LogDensity{}, err
 		}
 	}

@@ -41,11 +41,11 @@ func TestReference(t *testing.T) {
 				worst = max(worst, math.Abs(got/c.Shape[i]-1))
 			}
 			got := must(must(r.Forecast(c.FutureExposure)).LogDensity(t.Context(), times(d, c.Future...), sized(200, 1000)))
-			mctest.Near(t, "log density", got.Pattern, got.Error, c.LogPredictive)
-			if got.Error > 0.1 || !r.Converged {
-				t.Errorf("Monte Carlo error %g, converged %t", got.Error, r.Converged)
+			mctest.Near(t, "log density", got.Pattern, got.SE, c.LogPredictive)
+			if got.SE > 0.1 || !r.Converged {
+				t.Errorf("Monte Carlo error %g, converged %t", got.SE, r.Converged)
 			}
-			t.Logf("worst shape error %.2f%%; log density %.4f ± %.4f, exact %.4f", 100*worst, got.Pattern, got.Error, c.LogPredictive)
+			t.Logf("worst shape error %.2f%%; log density %.4f ± %.4f, exact %.4f", 100*worst, got.Pattern, got.SE, c.LogPredictive)
 		})
 	}
 }
@@ -126,7 +126,7 @@ func TestExactPosterior(t *testing.T) {
 				near(t, "its standard deviation", e.SD, sd, 0.2) // 1,000 skewed draws
 			}
 			got := must(must(r.Forecast(1)).LogDensity(t.Context(), times(interval(0, 1), future...), sized(200, 1000)))
-			mctest.Near(t, "log density", got.Locations, got.Error, math.Log(given(future...)))
+			mctest.Near(t, "log density", got.Locations, got.SE, math.Log(given(future...)))
 		})
 	}
 }
@@ -145,7 +145,7 @@ func TestLongFuture(t *testing.T) {
 		r := fit(t, times(d, events...), Settings{Kernel: kernel, Mass: mass, Draws: 300})
 		f := must(r.Forecast(1))
 		got := must(f.LogDensity(t.Context(), times(d, future...), sized(100, 500)))
-		mctest.Near(t, "log density", got.Locations, got.Error, want)
+		mctest.Near(t, "log density", got.Locations, got.SE, want)
 	}
 }
 

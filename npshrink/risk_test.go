@@ -79,10 +79,12 @@ func TestEstimationLoss(t *testing.T) {
 func TestPredictionLoss(t *testing.T) {
 	r := fit(t, times(interval(0, 1), 0.2, 0.9), brief(Settings{Kernel: Gaussian{Bandwidth: 0.1}, Mass: 1e8}))
 	truth := func(at point) float64 { return 3 * 2 * at.T }
-	got, se, err := must(r.Forecast(2)).PredictionLoss(t.Context(), variate.Stream(1), truth, 6, sized(20, 80))
+	got := must(must(r.Forecast(2)).PredictionLoss(t.Context(), variate.Stream(1), truth, 6, sized(20, 80)))
 	want := must(must(FitCells([]int{2}, CellSettings{})).PredictionLoss([]float64{3}, 2)) + 6*(math.Ln2-0.5)
-	mctest.Near(t, "loss", must(got, err), se, want)
+	mctest.Near(t, "loss", got.Value, got.SD, want)
+	near(t, "lower limit", got.Value-got.Lower, 1.96*got.SD, 1e-4)
+	near(t, "upper limit", got.Upper-got.Value, 1.96*got.SD, 1e-4)
 
-	got, _, err = must(r.Forecast(2)).PredictionLoss(t.Context(), variate.Stream(1), func(point) float64 { return 1 }, 1, 2)
-	near(t, "loss of the count alone", must(got, err), must(must(FitCells([]int{2}, CellSettings{})).PredictionLoss([]float64{1}, 2)), 1e-4)
+	got = must(must(r.Forecast(2)).PredictionLoss(t.Context(), variate.Stream(1), func(point) float64 { return 1 }, 1, 2))
+	near(t, "loss of the count alone", got.Value, must(must(FitCells([]int{2}, CellSettings{})).PredictionLoss([]float64{1}, 2)), 1e-4)
 }

@@ -156,7 +156,7 @@ func TestStudyFigure1(t *testing.T) {
 				worst = max(worst, math.Abs(r.Density(point{T: at})/c.Shape[i]-1))
 			}
 			got := must(must(r.Forecast(c.FutureExposure)).LogDensity(t.Context(), times(d, c.Future...), 0))
-			scores = append(scores, (got.Pattern-c.LogPredictive)/got.Error)
+			scores = append(scores, (got.Pattern-c.LogPredictive)/got.SE)
 		}
 		mean, sd := stat.MeanStdDev(scores, nil)
 		t.Logf("%s: worst error in the shape %.2f%%; the log density's error in standard errors has mean %.2f and SD %.2f", c.Name, 100*worst, mean, sd)

@@ -36,6 +36,6 @@ func TestOwnData(t *testing.T) {
 		if err := os.WriteFile(file, []byte(data), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		run(t, 1, "30 events", "-data", file, "-maxdraws", "100")
+		run(t, 2, "30 events", "-data", file, "-maxdraws", "100")
 	}
 }

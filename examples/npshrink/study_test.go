@@ -4,4 +4,4 @@ package main
 
 import "testing"
 
-func TestStudyEmbeddedData(t *testing.T) { run(t, 4, "Converged: true") }
+func TestStudyEmbeddedData(t *testing.T) { run(t, 5, "Converged: true") }
