@@ -303,6 +303,13 @@ func TestMovesAreInvariant(t *testing.T) {
 			s.leap(rng, false)
 			s.scatter(rng)
 		},
+		"jump": func(s *unknownSampler, rng *rand.Rand) {
+			if len(s.kernel.lobes) > 0 {
+				s.gather()
+				s.jump(rng)
+				s.scatter(rng)
+			}
+		},
 		"plain steps": func(s *unknownSampler, rng *rand.Rand) {
 			s.gather()
 			s.level = s.real.logDensity(s.kernel, s.real.parents) + s.prior.logKernel(s.kernel)

@@ -79,7 +79,7 @@ func TestStudyCalibration(t *testing.T) {
 		{"parents known", false, true, 2, 1, 3},
 		{"offspring only, isotropic", false, false, 0, 4, 3},
 		{"offspring only", false, false, 2, 4, 3},
-		{"offspring only, large clusters", false, false, 1, 3, 12},
+		{"offspring only, large clusters", false, false, 1, 6, 12},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			prior := Prior{Rate: Gamma{5, 0.03, 30, 1000}, MeanSize: Gamma{6, 6 / c.size, c.size / 6, 4 * c.size}, Parents: Gamma{8, 1, 2, 30}}

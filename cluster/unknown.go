@@ -149,6 +149,9 @@ func (s *unknownSampler) sweep(rng *rand.Rand, warmup bool) error {
 		f.moveParents(rng)
 	}
 	s.gather()
+	if len(s.kernel.lobes) > 0 && rng.IntN(jumpEvery) == 0 {
+		s.jump(rng)
+	}
 	s.leap(rng, warmup)
 	s.level = s.real.logDensity(s.kernel, s.real.parents) + s.prior.logKernel(s.kernel)
 
