@@ -32,10 +32,10 @@ func TestStudyGervini(t *testing.T) {
 		for _, n := range []int{50, 100, 200, 400} {
 			label := fmt.Sprintf("n %d, rate %g, given smoothing", n, rate)
 			fits := replicate(t, 100, n, rate, given)
+			bias, errors := accuracy(t, label, fits, rate)
 			if n == 200 {
-				checkAccuracy(t, label, fits, rate)
+				checkAccuracy(t, label, fits, rate, bias, errors)
 			}
-			_, errors := accuracy(t, label, fits, rate)
 			for k, e := range errors {
 				if n > 50 && e >= previous[k] {
 					t.Errorf("%s: the error of %s did not fall", label, functionNames[k])

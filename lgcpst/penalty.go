@@ -20,10 +20,21 @@ const (
 // function is linear or zero, and at the bottom all but free.
 const minWeight, startWeight, maxWeight = 1e-9, 1e-3, 1e3
 
-// leastFreedom is the fewest penalised degrees of freedom left to each axis's
-// mean. Marginal likelihood often flattens a gentle mean altogether, and its
-// bands then shrink around the wrong function.
-var leastFreedom = [2]float64{4, 10}
+// mostWeight returns a cap on the next n·ξ for an axis's mean, which now has the
+// given penalised degrees of freedom. Marginal likelihood often flattens a gentle
+// mean, or hands it to a component, and its bands then close around the wrong
+// function. The cap leaves it some freedom, and takes at most a twentieth off its
+// smoothest bend even if the replicates differ most in just that way.
+func (c *climber) mostWeight(a int, used float64, sigma dense) float64 {
+	st, m, most := c.current, c.margins[a], math.Inf(1)
+	if enough := min([2]float64{4, 10}[a], float64(st.q[a]-m.linear)/2, floats.Sum(c.counts)/50); used < 2*enough {
+		most = c.weights[a][onMean] * math.Pow(used/enough, 2)
+	}
+	if first := st.first(a); st.p[a] > 0 && m.linear < st.q[a] {
+		most = min(most, 0.05*float64(len(c.counts))/(2*m.roughness[m.linear]*sigma.at(first, first)))
+	}
+	return most
+}
 
 // leastWeight returns the lowest n·ξ that is tried for an axis's mean.
 //
@@ -128,8 +139,8 @@ func (c *climber) reweigh(freedom []float64, fixed weights) (change float64) {
 			}
 			old := w[a][kind]
 			next := used[kind] / (2*rough[kind] + 1e-300)
-			if enough := min(leastFreedom[a], float64(st.q[a]-m.linear)/2, floats.Sum(c.counts)/50); kind == onMean && used[kind] < 2*enough {
-				next = min(next, old*math.Pow(used[kind]/enough, 2))
+			if kind == onMean {
+				next = min(next, c.mostWeight(a, used[kind], sigma))
 			}
 			w[a][kind] = max(min(old*c.strides[a][kind].towards(next/old), maxWeight), least[kind])
 			change = max(change, math.Abs(math.Log(w[a][kind]/old))*min(used[kind], 1))

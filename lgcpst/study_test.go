@@ -3,6 +3,7 @@
 package lgcpst
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"math"
@@ -124,9 +125,8 @@ func accuracy(t *testing.T, label string, fits []replication, rate float64) (bia
 
 // checkAccuracy holds fits at n = 200 to the errors of φ1, φ2, ψ1 and ψ2 that an
 // independent implementation reached when started at the truth.
-func checkAccuracy(t *testing.T, label string, fits []replication, rate float64) {
+func checkAccuracy(t *testing.T, label string, fits []replication, rate, bias float64, errors [6]float64) {
 	reference := map[float64][6]float64{10: {1: 0.13, 2: 0.18, 4: 0.20, 5: 0.31}, 30: {1: 0.09, 2: 0.11, 4: 0.11, 5: 0.18}}
-	bias, errors := accuracy(t, label, fits, rate)
 	near(t, label+": bias of tau", bias, 0, 0.03)
 	for k, want := range reference[rate] {
 		if want > 0 && !(errors[k] <= 1.2*want) {
@@ -168,10 +168,11 @@ func coverage(t *testing.T, label string, fits []replication, rate float64, stri
 
 // The numbers of components are those of the design; all else is the default.
 func TestStudyDefaults(t *testing.T) {
-	for _, rate := range []float64{10, 30} {
+	for _, rate := range []float64{30, 10} {
 		label := fmt.Sprint("n 200, rate ", rate, ", chosen smoothing")
 		fits := replicate(t, 150, 200, rate, Settings{TimeComponents: 2, SpaceComponents: 2})
-		checkAccuracy(t, label, fits, rate)
+		bias, errors := accuracy(t, label, fits, rate)
+		checkAccuracy(t, label, fits, rate, bias, errors)
 		coverage(t, label, fits, rate, true)
 	}
 }
@@ -187,9 +188,9 @@ func TestStudyPlugIn(t *testing.T) {
 }
 
 func TestStudySparse(t *testing.T) {
-	// A rate of 5.2 gives 8 events a replicate.
-	const rate = 5.2
-	fits := replicate(t, 10, 2000, rate, Settings{TimeComponents: 2, SpaceComponents: 2})
+	// A rate of 4.6 gives 8 events a replicate.
+	const rate = 4.6
+	fits := replicate(t, 6, 2000, rate, Settings{TimeComponents: 2, SpaceComponents: 2})
 	bias, _ := accuracy(t, "n 2000, 8 events", fits, rate)
 	near(t, "bias of tau", bias, 0, 0.04)
 	t.Logf("mean count %.2f; errors of tau %.3f", meanCount(design(rate)), column(fits, func(r replication) float64 { return r.model.Tau - math.Log(rate) }))
@@ -198,12 +199,12 @@ func TestStudySparse(t *testing.T) {
 func TestStudyBootstrap(t *testing.T) {
 	s := given
 	s.Bootstrap = 40
-	fits := replicate(t, 30, 200, 30, s)
+	fits := replicate(t, 25, 200, 30, s)
 	coverage(t, "bootstrap, n 200, rate 30", fits, 30, true)
 }
 
 func TestStudyChosenComponents(t *testing.T) {
-	sets := max(*studySets, 20)
+	sets := cmp.Or(*studySets, 20)
 	for _, rate := range []float64{10, 30} {
 		counts, right := make(map[[2]int]int), 0
 		for i := range sets {

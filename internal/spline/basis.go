@@ -11,7 +11,7 @@ import (
 
 // A Basis spans the splines that integrate to zero over a region. Its
 // functions are orthonormal there, and the roughness form is diagonal in them
-//: the Demmler-Reinsch
+// : the Demmler-Reinsch
 // basis. They run from the smoothest to the roughest.
 type Basis struct {
 	// Coefficients holds each function's B-spline coefficients in a row.
