@@ -16,6 +16,7 @@ type data struct {
 	origin r2.Vec
 	sets   []pointSet
 	pooled summary
+	sparse []string // A warning, if few replicates have events.
 }
 
 // A pointSet holds coordinates in the layout that the sampler reads fastest.
@@ -66,7 +67,7 @@ func newData(replicates []*pointpattern.Pattern) (*data, error) {
 	if err := checkPlanar(domain); err != nil {
 		return nil, err
 	}
-	d := &data{domain: domain, names: names}
+	d := &data{domain: domain, names: names, sparse: emptyWarnings(replicates)}
 	for _, p := range replicates {
 		for i := range p.Len() {
 			d.pooled.add(p.At(i).X, p.At(i).Y)

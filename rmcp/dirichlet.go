@@ -24,7 +24,7 @@ type DirichletResult struct {
 // FitDirichlet solves (24), where counts[k][j] is the number of events of
 // component j in replicate k. There must be two components or more, each with
 // an event. If the shares vary no more than chance allows, the sum of Alpha is
-// held at [Cap].
+// held at [Cap]. No count may exceed 1e9.
 func FitDirichlet(counts [][]int, solver Solver) (*DirichletResult, error) {
 	if err := solver.validate(); err != nil {
 		return nil, err
@@ -58,6 +58,9 @@ func countTable(counts [][]int) (table, error) {
 	for k, row := range counts {
 		if len(row) != t.width || slices.Min(row) < 0 {
 			return table{}, fault.Data("rmcp: row %d of the counts is %v: want %d counts, none negative", k, row, t.width)
+		}
+		if slices.Max(row) > mostCount {
+			return table{}, fault.Limit("rmcp: row %d of the counts is %v: want at most %d each; count in larger units", k, row, mostCount)
 		}
 		for j, n := range row {
 			t.row(k)[j].n = float64(n)

@@ -17,7 +17,8 @@
 // Kappa and DF say how steady the count, the weights, the centres and the shapes
 // are. As they grow the process becomes Poisson, and a fit holds them at [Cap].
 // Each component has its own parameters, which is what makes it the same hot
-// spot in every replicate.
+// spot in every replicate, unless its Kappa is far below 1: such a component
+// roams, and fits a burst of events wherever one falls.
 //
 // The priors are conjugate, so the mixture integrates out. Counts are negative
 // binomial, the intensity is a mixture of Student t densities, and a pattern
@@ -28,10 +29,10 @@
 // Start with [Fit], which needs no labels and chooses the number of components.
 // [FitLabeled] is the paper's estimator, for points whose components are known.
 // A [Result] describes a new replicate ([Result.Intensity],
-// [Result.PredictCount], [Result.LogDensity]) and each fitted one ([Result.Mixture],
-// [Result.Memberships], [Result.LatentIntensity]). What varies between
-// replicates is learned only from replicates: intervals reach their level from
-// about 30 of them.
+// [Result.PredictCount], [Result.LogDensity]) and each fitted one
+// ([Result.Mixture], [Result.Memberships], [Result.LatentIntensity]). What varies
+// between replicates is learned only from replicates: intervals reach their level
+// from about 30 of them.
 //
 // A [Model] gives densities, functionals and moments for known parameters.
 // [FitGamma] and [FitDirichlet] fit counts alone.

@@ -59,7 +59,7 @@ func FitFamily(ctx context.Context, family Family, replicates []*pointpattern.Pa
 		return nil, err
 	}
 	r.Model = FamilyModel{Family: family, Shape: f.shape, Scale: f.scale}
-	r.Warnings = slices.Concat(fitWarnings(r.Converged, len(replicates)), f.gammaWarnings(), f.dirichletWarnings())
+	r.Warnings = slices.Concat(fitWarnings(r.Converged, len(replicates)), emptyWarnings(replicates), f.gammaWarnings(), f.dirichletWarnings())
 	for j, c := range f.priors {
 		r.Model.Components = append(r.Model.Components, FamilyComponent{f.alpha[j], c.a, c.nu})
 		r.Warnings = append(r.Warnings, c.warnings(j)...)

@@ -112,6 +112,25 @@ func TestFitOnFewReplicates(t *testing.T) {
 	}
 }
 
+// Empty replicates say nothing of the components, so they cannot make up the number.
+func TestEmptyReplicatesAreNotEnough(t *testing.T) {
+	patterns, labels := simulate(separate(50), plane, 3, 4)
+	for range fewReplicates {
+		patterns, labels = append(patterns, must(pointpattern.New(plane, nil))), append(labels, nil)
+	}
+	const text = "only 3 of the 33 replicates have events"
+	wantWarning(t, must(FitLabeled(t.Context(), patterns, labels, Settings{})).Warnings, text)
+	wantWarning(t, must(FitFamily(t.Context(), PlaneNormal{}, patterns, labels, Settings{})).Warnings, text)
+}
+
+// Narrow components that roam over one area, like aftershock sequences, leave
+// many labellings far apart, and the particles find few of them.
+func TestFitWarnsOfRoughLikelihood(t *testing.T) {
+	m := Model{20, 12, slices.Repeat([]Component{tied(1, 0, 0, 0.001, 0.001, 0, 0.001)}, 16)}
+	patterns, _ := simulate(m, plane, 4, 1)
+	wantWarning(t, must(Fit(t.Context(), patterns, Settings{Components: 8, Starts: 1, MaxIterations: 1})).Warnings, "probably too low")
+}
+
 func TestFitPassesOverCollapse(t *testing.T) {
 	patterns, _ := simulate(steady(40), plane, 6, 5)
 	for k, p := range patterns {

@@ -21,13 +21,21 @@ type GammaResult struct {
 	Warnings      []string
 }
 
+// mostCount bounds a count. The likelihood is a difference of terms that grow as
+// n·log n, and beyond this, rounding spoils its curvature.
+const mostCount = 1_000_000_000
+
 // FitGamma solves (22) and (23) for the numbers of events in the replicates.
-// Unless their variance exceeds their mean, Shape is held at [Cap].
+// Unless their variance exceeds their mean, Shape is held at [Cap]. No count
+// may exceed 1e9.
 func FitGamma(counts []int) (*GammaResult, error) {
 	t := newTable(len(counts), 1)
 	for k, n := range counts {
 		if n < 0 {
 			return nil, fault.Data("rmcp: count %d is %d: want 0 or more", k, n)
+		}
+		if n > mostCount {
+			return nil, fault.Limit("rmcp: count %d is %d: want at most %d; count in larger units", k, n, mostCount)
 		}
 		t.cells[k].n = float64(n)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/pointpattern"
+	"github.com/coxpp/coxpp/posterior"
 	"github.com/coxpp/coxpp/specfun"
 )
 
@@ -288,4 +289,23 @@ func TestCountSolversAlone(t *testing.T) {
 	wantError(t, errOf(FitDirichlet([][]int{{1, 2}, {}}, Newton)), coxpp.ErrData, "row 1")
 	wantError(t, errOf(FitDirichlet([][]int{{1, 0}}, Newton)), coxpp.ErrData, "component 1")
 	wantError(t, errOf(FitDirichlet(counts, 7)), coxpp.ErrSettings, "Solver")
+}
+
+// The counts are so large that they are, in effect, the gamma and beta variates
+// themselves, and their scale no longer matters.
+func TestCountSolversAtLargestCounts(t *testing.T) {
+	fit := func(unit int) (shape, alpha posterior.Estimate) {
+		g := must(FitGamma([]int{unit, 3 * unit, 4 * unit, 10 * unit}))
+		d := must(FitDirichlet([][]int{{unit, 2 * unit}, {10 * unit, 3 * unit}, {5 * unit, 4 * unit}}, Newton))
+		if !g.Converged || !d.Converged {
+			t.Errorf("in units of %d, the warnings are %q and %q", unit, g.Warnings, d.Warnings)
+		}
+		return g.Parameters[0].Estimate, d.Parameters[0].Estimate
+	}
+	shape, alpha := fit(1e5)
+	largeShape, largeAlpha := fit(mostCount / 10)
+	near(t, "upper limit of shape", largeShape.Upper, shape.Upper, 0.01*shape.Upper)
+	near(t, "upper limit of alpha", largeAlpha.Upper, alpha.Upper, 0.01*alpha.Upper)
+	wantError(t, errOf(FitGamma([]int{1, mostCount + 1})), coxpp.ErrLimit, "count 1")
+	wantError(t, errOf(FitDirichlet([][]int{{1, 2}, {3, mostCount + 1}}, Newton)), coxpp.ErrLimit, "row 1")
 }

@@ -78,6 +78,25 @@ func TestDrivingLaplaceOfConstant(t *testing.T) {
 	}
 }
 
+// A function that is large on a set with little mass escapes the pilot samples.
+// For f = height on w, the functional is the void probability of w with Scale
+// multiplied by height.
+func TestDrivingLaplaceOfSpike(t *testing.T) {
+	m, w := Model{10, 0.5, []Component{tied(1, 0, 0, 4, 1, 0, 1)}}, rect(3, -50, 50, 50)
+	spike := func(height float64) func(pointpattern.Point) float64 {
+		return func(p pointpattern.Point) float64 { return height * countIn(w, []pointpattern.Point{p}) }
+	}
+	height := float64(sized(200, 50))
+	got := must(m.DrivingLaplace(t.Context(), spike(height), MonteCarlo{Draws: 512}))
+	taller := Model{m.Shape, height * m.Scale, m.Components}
+	want := must(taller.VoidProbability(t.Context(), w.Space, MonteCarlo{Draws: 512}))
+	mctest.Near(t, "functional", got.Value, math.Hypot(got.SD, want.SD), want.Value)
+	if most := 1 / math.Sqrt(511); !(got.SD <= most) {
+		t.Errorf("standard error = %g, want at most %g, as for draws between -1 and 1", got.SD, most)
+	}
+	wantError(t, errOf(m.DrivingLaplace(t.Context(), spike(1e9), MonteCarlo{Draws: 512})), coxpp.ErrLimit, "scale the function down")
+}
+
 func TestDensitiesIntegrateToMoments(t *testing.T) {
 	m, a, b := overlapping(5), rect(-3, 0, -1.5, 1).Space, rect(-3.2, -0.2, -1.8, 0.9).Space
 	for j := range m.Components {

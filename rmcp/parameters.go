@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/coxpp/coxpp/pointpattern"
 	"github.com/coxpp/coxpp/posterior"
 )
 
@@ -97,4 +98,18 @@ func fitWarnings(converged bool, replicates int) (w []string) {
 		w = append(w, fmt.Sprintf("with %d replicates the intervals may be too narrow: they reach their level from about %d", replicates, fewReplicates))
 	}
 	return w
+}
+
+// emptyWarnings warns if only empty replicates make up the number, for they say
+// nothing of the components.
+func emptyWarnings(patterns []*pointpattern.Pattern) []string {
+	replicates, occupied := len(patterns), 0
+	for _, p := range patterns {
+		occupied += min(1, p.Len())
+	}
+	if replicates < fewReplicates || occupied >= fewReplicates {
+		return nil
+	}
+	return []string{fmt.Sprintf("only %d of the %d replicates have events, so the components' intervals may be too narrow: "+
+		"they reach their level from about %d", occupied, replicates, fewReplicates)}
 }

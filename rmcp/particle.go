@@ -23,7 +23,8 @@ import (
 // The particles are divided among 16 independent runs, whose spread gives the
 // standard error. The estimate of the density is unbiased, so its logarithm
 // tends to be low. When the standard error is near 1 or above, the shortfall
-// can be several standard errors: raise mc.Draws.
+// can be ten standard errors or more. Take the value as a lower bound, and raise
+// mc.Draws until it settles.
 func (m Model) EstimateLogLikelihood(ctx context.Context, p *pointpattern.Pattern, mc MonteCarlo) (posterior.Estimate, error) {
 	pr, err := m.process()
 	if err != nil {

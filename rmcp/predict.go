@@ -177,12 +177,14 @@ type LogDensity struct {
 	SE        float64 // The Monte Carlo standard error of Locations and Pattern; 0 if they are exact.
 }
 
-// LogDensity scores a new replicate under the fitted model. A small pattern is scored
-// exactly, and a larger one as by [Model.EstimateLogLikelihood].
+// LogDensity scores a new replicate under the fitted model. A small pattern is
+// scored exactly, and a larger one as by [Model.EstimateLogLikelihood], which
+// tends to be low: where SE is near 1 or above, take the value as a lower bound.
 //
-// After a fit with EdgeCorrection, Pattern is the density of the pattern as seen
-// through its own window. Locations then holds the correction as well, and is
-// no longer a density by itself.
+// The density is that on the whole plane, and the pattern's window plays no part.
+// But after a fit with EdgeCorrection, Pattern is the density of the pattern as
+// seen through its own window. Locations then holds the correction as well, and
+// is no longer a density by itself.
 func (r *Result) LogDensity(ctx context.Context, p *pointpattern.Pattern, mc MonteCarlo) (LogDensity, error) {
 	f, err := r.state()
 	if err != nil {

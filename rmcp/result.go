@@ -32,6 +32,8 @@ type Result struct {
 	// After FitLabeled it is that of the points and labels together. It is for the
 	// whole plane, or with EdgeCorrection for the patterns seen through the window.
 	// LogLikelihoodSE is its Monte Carlo standard error, and 0 if it is exact.
+	// It leaves out the shortfall that [Model.EstimateLogLikelihood] describes,
+	// and a warning says when that is likely to be large.
 	LogLikelihood, LogLikelihoodSE float64
 
 	// Trials lists the numbers of components that Fit tried.
@@ -122,9 +124,19 @@ func (f *fit) result(s Settings) (*Result, error) {
 	}
 	r.prepare(f.uncertainty, f.imputed, f.memberships)
 	r.MassOutside = 1 - r.fitted.share(f.domain.Space)
-	r.Warnings = slices.Concat(fitWarnings(r.Converged, len(f.sets)), f.notes, f.warnings(),
-		edgeWarnings(r.MassOutside, s.EdgeCorrection), vague)
+	r.Warnings = slices.Concat(fitWarnings(r.Converged, len(f.sets)), f.sparse, f.notes, f.warnings(),
+		roughWarnings(r.LogLikelihoodSE, len(f.sets)), edgeWarnings(r.MassOutside, s.EdgeCorrection), vague)
 	return r, nil
+}
+
+// roughWarnings warns if a replicate's log-likelihood typically has a standard
+// error above 1. Its logarithm then falls short by more than that error shows.
+func roughWarnings(se float64, replicates int) []string {
+	if se*se <= float64(replicates) {
+		return nil
+	}
+	return []string{"the log-likelihood is probably too low by several standard errors, and any choice by BIC is rough: " +
+		"to compare fits, use LogDensity, and raise its Draws until the value settles"}
 }
 
 func edgeWarnings(outside float64, corrected bool) []string {
