@@ -54,7 +54,7 @@ func BenchmarkStations(b *testing.B) {
 
 func BenchmarkFires(b *testing.B) { benchmarkFit(b, dataset.Fires(), Settings{}) }
 
-// 10,000 replicates of 100 events, by default.
+// 10,000 replicates of about 110 events, by default.
 func BenchmarkManyReplicates(b *testing.B) {
 	benchmarkFit(b, simulate(design(65), unitDomain, 10000, 1), Settings{})
 }

@@ -42,7 +42,7 @@
 // The estimate maximises the mean log-likelihood, by Laplace's approximation,
 // less a roughness penalty on each of μ, the φk, ν and the ψk. The paper's EM
 // step takes expectations at the mode of the scores, which overstates τ by 0.1
-// at 15 events a replicate. This package corrects them, so that the E-step gives
+// at 17 events a replicate. This package corrects them, so that the E-step gives
 // the objective's exact gradient, and accelerates the M-step by a quasi-Newton
 // method. The penalties' weights maximise an approximate marginal likelihood.
 //

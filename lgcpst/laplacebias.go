@@ -13,7 +13,7 @@ import (
 // missedScore returns the exact likelihood's gradient along each entry of Σ less
 // that of Laplace's approximation, by importance sampling.
 //
-// The approximation understates var(Z) by about a tenth at 15 events a
+// The approximation understates var(Z) by about a tenth at 17 events a
 // replicate. That does not fade as replicates are added, so intervals must allow
 // for it. The simulation adds noise of a few hundredths of a standard error.
 func (f *fitter) missedScore(ctx context.Context) (dense, error) {
