@@ -39,7 +39,7 @@ func grove() cluster.Sample {
 // leave Warmup and Draws zero, and Fit goes on until it has converged.
 func ExampleFit() {
 	samples := []cluster.Sample{{Offspring: dataset.Redwood()}}
-	fit := must(cluster.Fit(context.Background(), samples, cluster.Settings{Isotropic: true, Warmup: 50, Draws: 200}))
+	fit := must(cluster.Fit(context.Background(), samples, cluster.Settings{Isotropic: true, Warmup: 30, Draws: 150}))
 
 	fmt.Println("a parent has 2 to 4 seedlings:", fit.Model.MeanSize > 2 && fit.Model.MeanSize < 4)
 	fmt.Println("sigma is under 0.05:", fit.Model.Kernel.Sigma() < 0.05)

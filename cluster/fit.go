@@ -146,7 +146,7 @@ func (j *job) warmUp() ([]*walker, error) {
 			// Three searches early in warm-up, each on better clusters than the last.
 			if u, ok := w.sweeper.(*unknownSampler); ok && !s.Isotropic && s.Warmup >= 50 {
 				if done := s.Warmup - 1 - left; done == 0 || done == s.Warmup/8 || done == s.Warmup/3 {
-					u.orient(rng)
+					u.orient(rng, done == 0)
 				}
 			}
 			if left > 0 {

@@ -114,6 +114,14 @@ func TestChainsFindTheMainMode(t *testing.T) {
 	near(t, "direction", d.Mean, 1, 0.5)
 	near(t, "log kappa", math.Log(d.Kappa), math.Log(4), 0.7)
 
+	if testing.Short() {
+		s.Chains, s.Warmup = 1, 20
+	}
+	m.Kernel.Directions = nil
+	if r := fit(t, s, Sample{Offspring: must(m.Simulate(variate.Stream(1), unitDomain))}); !warns(r, "miss a sharper") {
+		t.Errorf("round clusters gave\n%v", r)
+	}
+
 	s = Settings{Isotropic: true, Chains: 2, Warmup: 20, Draws: 20, Sweeps: 1}
 	m = Model{ParentIntensity: 8, MeanSize: 100, Kernel: Kernel{Rate: 600}}
 	near(t, "mean size", fit(t, s, Sample{Offspring: must(m.Simulate(variate.Stream(1), unitDomain))}).Model.MeanSize, 100, 25)

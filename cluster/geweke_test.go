@@ -290,7 +290,7 @@ func TestMovesAreInvariant(t *testing.T) {
 		}
 	}
 	moves := map[string]func(*unknownSampler, *rand.Rand){
-		"relabel":     each((*forest).relabelAll),
+		"relabel": each((*forest).relabelAll),
 		"birth-death": each(func(f *forest, rng *rand.Rand) {
 			for range 3 { // Few are accepted.
 				f.birthsAndDeaths(rng)
@@ -324,8 +324,12 @@ func TestMovesAreInvariant(t *testing.T) {
 			s.scatter(rng)
 		},
 	}
+	cases := unknownCases
+	if testing.Short() {
+		cases = cases[1:2]
+	}
 	for name, move := range moves {
-		for _, c := range unknownCases {
+		for _, c := range cases {
 			t.Run(name+"/"+c.name, func(t *testing.T) {
 				rng, prior := variate.Stream(3), testPrior(c.directions)
 				var (

@@ -92,7 +92,11 @@ func (v *survey) climb(rng *rand.Rand, c candidate) candidate {
 
 // orient moves the chain to the best kernel that a search finds for its present
 // clusters. It is no Markov step, and is for warm-up alone.
-func (s *unknownSampler) orient(rng *rand.Rand) {
+//
+// Clusters that formed under a weak kernel are cut too short for a sharp one to
+// win. With sharp set the search takes the best of the sharp kernels regardless,
+// so that clusters can form under it before the next search judges it.
+func (s *unknownSampler) orient(rng *rand.Rand, sharp bool) {
 	const (
 		surveyed = 300 // Offspring.
 		guesses  = 60
@@ -115,21 +119,28 @@ func (s *unknownSampler) orient(rng *rand.Rand) {
 		return
 	}
 	var found []candidate
+	span := 15.0 // The ratio of the greatest concentration tried to the least.
+	if sharp {
+		span = 3
+	}
 	for range guesses {
 		k := &spread{}
 		weights := slices.Repeat([]float64{2}, len(s.kernel.lobes))
 		variate.Dirichlet(rng, weights, weights)
 		for _, w := range weights {
-			k.lobes = append(k.lobes, newLobe(Direction{w, 2 * math.Pi * rng.Float64(), min(30, s.prior.KappaMax) * math.Pow(15, -rng.Float64())}))
+			k.lobes = append(k.lobes, newLobe(Direction{w, 2 * math.Pi * rng.Float64(), min(30, s.prior.KappaMax) * math.Pow(span, -rng.Float64())}))
 		}
 		k.setRate(s.kernel.rate * k.scatter() / s.kernel.scatter())
 		found = append(found, v.judge(k))
 	}
 	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(b.score, a.score) })
-	best := v.climb(rng, v.judge(s.kernel))
-	for _, c := range found[:climbs] {
-		if c = v.climb(rng, c); c.score > best.score {
-			best = c
+	best := found[0]
+	if !sharp || !(best.score > math.Inf(-1)) {
+		best = v.climb(rng, v.judge(s.kernel))
+		for _, c := range found[:climbs] {
+			if c = v.climb(rng, c); c.score > best.score {
+				best = c
+			}
 		}
 	}
 

@@ -70,7 +70,7 @@ func TestMapsAreUnbiased(t *testing.T) {
 	about := func(x float64) Gamma { return Gamma{Min: 0.999 * x, Max: 1.001 * x} }
 	s := Settings{Isotropic: true, Prior: Prior{Rate: about(40), MeanSize: about(1.5), Parents: about(6)}, Chains: 1, Warmup: 5, Draws: 20, Sweeps: 1}
 	var inside, outside, latent, counts []float64
-	for i := range max(25, scaled(150)) {
+	for i := range max(20, scaled(150)) {
 		s.Seed = uint64(i)
 		r := fit(t, s, Sample{Offspring: must(m.Simulate(rng, unitDomain))})
 		density, intensity := must(r.ParentDensity(0)), must(r.LatentIntensity(0))

@@ -3,6 +3,7 @@ package cluster
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r2"
@@ -23,6 +24,10 @@ func (j *job) warnings(r *Result) ([]string, error) {
 		w = append(j.boundWarnings(r), directionWarnings(r)...)
 	}
 	if j.unknown != nil {
+		if d := r.Model.Kernel.Directions; len(d) > 0 && r.Model.MeanSize > 5 && !slices.ContainsFunc(d, func(d Direction) bool { return d.Kappa > 3 }) {
+			w = append(w, "the directions are weak, but with large clusters and unknown parents chains can miss a sharper, longer kernel: "+
+				"before concluding that there is none, compare fits with more Chains and a longer Warmup")
+		}
 		if n := duplicates(j.samples); n > 0 {
 			w = append(w, fmt.Sprintf("%d offspring are at exactly the place of another, which the model explains by a small sigma: "+
 				"if coordinates were rounded, check that sigma is well above the rounding", n))
