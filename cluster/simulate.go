@@ -88,13 +88,20 @@ func (m Model) scatter(rng *rand.Rand, parents []pointpattern.Point, box r2.Box,
 	sizes := make([]int32, len(parents))
 	perBlock := max(1, int(simulationBlock/max(1, m.brood())))
 	starts := make([]int, (len(parents)+perBlock-1)/perBlock+1)
-	for j := range sizes {
-		sizes[j] = 1
-		if m.OneInflation == 0 || rng.Float64() >= m.OneInflation {
-			sizes[j] = int32(variate.Poisson(rng, m.MeanSize))
+	k, seed, size := newSpread(m.Kernel), rng.Uint64(), box.Size()
+	// Neither the context nor the bodies can fail.
+	_ = parallel.Blocks(context.Background(), len(parents), perBlock, func(_, lo, hi int) error {
+		rng, total := variate.Stream(seed, uint64(lo/perBlock), 0), 0
+		for j := lo; j < hi; j++ {
+			sizes[j] = 1
+			if m.OneInflation == 0 || rng.Float64() >= m.OneInflation {
+				sizes[j] = int32(variate.Poisson(rng, m.MeanSize))
+			}
+			total += int(sizes[j])
 		}
-		starts[j/perBlock+1] += int(sizes[j])
-	}
+		starts[lo/perBlock+1] = total
+		return nil
+	})
 	ends := make([]int, len(starts)-1)
 	for b := range ends {
 		starts[b+1] += starts[b]
@@ -104,9 +111,6 @@ func (m Model) scatter(rng *rand.Rand, parents []pointpattern.Point, box r2.Box,
 	if latent {
 		labels = make([]int, len(offspring))
 	}
-
-	k, seed, size := newSpread(m.Kernel), rng.Uint64(), box.Size()
-	// Neither the context nor the body can fail.
 	_ = parallel.Blocks(context.Background(), len(parents), perBlock, func(_, lo, hi int) error {
 		block := lo / perBlock
 		rng, n := variate.Stream(seed, uint64(block)), starts[block]
