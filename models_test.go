@@ -132,8 +132,8 @@ var models = sync.OnceValue(func() []model {
 		newModel(model{
 			name: "cluster", noise: 0.35, data: simulate(1, space, thomas.Simulate),
 			changes: map[string]any{
-				"Isotropic": true, "Directions": 1, "Prior.Rate": cluster.Gamma{Shape: 5, Rate: 0.01}, "Prior.MeanSize": cluster.Gamma{Shape: 9, Rate: 3},
-				"Prior.Parents": cluster.Gamma{Shape: 9, Rate: 3}, "Prior.Weights": 9.0, "Prior.KappaMedian": 0.5, "Prior.KappaMax": 2.0,
+				"Isotropic": true, "Directions": 1, "Prior.Rate": cluster.TruncatedGamma{Shape: 5, Rate: 0.01}, "Prior.MeanSize": cluster.TruncatedGamma{Shape: 9, Rate: 3},
+				"Prior.Parents": cluster.TruncatedGamma{Shape: 9, Rate: 3}, "Prior.Weights": 9.0, "Prior.KappaMedian": 0.5, "Prior.KappaMax": 2.0,
 				"Prior.Conjugate": cluster.Conjugate{Size: 3, Resultant: 2},
 				"Chains":          3, "Warmup": 30, "Draws": 30, "MaxDraws": 60, "Sweeps": 2, "Seed": uint64(7),
 			},

@@ -12,8 +12,8 @@ import (
 	"github.com/coxpp/coxpp/pointpattern/ppstat"
 )
 
-// A ContrastFit is a minimum-contrast estimate of an isotropic model.
-type ContrastFit struct {
+// A ContrastResult is a minimum-contrast estimate of an isotropic model.
+type ContrastResult struct {
 	Model    Model
 	K        *ppstat.Curve // The estimate of K that it was fitted to.
 	Contrast float64       // The mean of (K^¼ − model's K^¼)² over the distances.
@@ -28,31 +28,31 @@ type ContrastFit struct {
 // Gratton 1984). The options go to [ppstat.K], which pools the patterns. The
 // estimate has no measure of uncertainty and depends on MaxDistance; [Fit] has
 // neither fault.
-func FitContrast(ctx context.Context, offspring []*pointpattern.Pattern, o ppstat.Options) (ContrastFit, error) {
+func FitContrast(ctx context.Context, offspring []*pointpattern.Pattern, o ppstat.Options) (*ContrastResult, error) {
 	if err := checkContext(ctx); err != nil {
-		return ContrastFit{}, err
+		return nil, err
 	}
 	if o.Intensity != nil {
-		return ContrastFit{}, fault.Settings("cluster: Options.Intensity is set, but the model has no trend: leave it nil")
+		return nil, fault.Settings("cluster: Options.Intensity is set, but the model has no trend: leave it nil")
 	}
 	var count, area float64
 	for i, p := range offspring {
 		if err := checkPattern(p, fmt.Sprint("pattern ", i)); err != nil {
-			return ContrastFit{}, err
+			return nil, err
 		}
 		count, area = count+float64(p.Len()), area+p.Domain().Space.Area()
 	}
 	k, err := ppstat.K(ctx, offspring, o)
 	if err != nil {
-		return ContrastFit{}, fmt.Errorf("cluster: estimating K: %w", err)
+		return nil, fmt.Errorf("cluster: estimating K: %w", err)
 	}
 	if len(k.R) < 4 {
-		return ContrastFit{}, fault.Settings("cluster: Options.Steps = %d: two parameters need at least 3 distances", o.Steps)
+		return nil, fault.Settings("cluster: Options.Steps = %d: two parameters need at least 3 distances", o.Steps)
 	}
 	reach := k.R[len(k.R)-1]
 	sigma, excess, contrast := minimizeContrast(k)
 	intensity := 1 / (excess * reach * reach)
-	fit := ContrastFit{
+	fit := &ContrastResult{
 		Model: Model{ParentIntensity: intensity, MeanSize: count / area / intensity, Kernel: Kernel{Rate: 0.5 / (sigma * sigma * reach * reach)}},
 		K:     k, Contrast: contrast * reach,
 	}
@@ -64,7 +64,10 @@ func FitContrast(ctx context.Context, offspring []*pointpattern.Pattern, o ppsta
 	case sigma < 0.5/float64(len(k.R)):
 		fit.Warnings = append(fit.Warnings, fmt.Sprintf("sigma is under half of the step of %g between distances, so it is not identified: lower MaxDistance, or use Fit", k.R[1]))
 	}
-	return fit, fit.Model.Validate()
+	if err := fit.Model.Validate(); err != nil {
+		return nil, err
+	}
+	return fit, nil
 }
 
 // minimizeContrast returns sigma and 1/intensity, with the greatest distance as
@@ -117,8 +120,11 @@ func startingModel(ctx context.Context, samples []Sample) (Model, error) {
 	short := min(longest, math.Sqrt(10*area/(math.Pi*count))) // Holds 10 offspring on average.
 	for _, scale := range []float64{1, 3, 10, 1.0 / 16, 1.0 / 256} {
 		fit, err := FitContrast(ctx, patterns, ppstat.Options{MaxDistance: min(longest, scale*short)})
-		if err != nil || len(fit.Warnings) == 0 {
-			return fit.Model, err
+		if err != nil {
+			return Model{}, err
+		}
+		if len(fit.Warnings) == 0 {
+			return fit.Model, nil
 		}
 	}
 	return Model{}, fault.Data("cluster: K shows no clustering at any scale tried")

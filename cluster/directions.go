@@ -17,8 +17,8 @@ import (
 // maxDirections bounds the components of a fitted mixture.
 const maxDirections = 64
 
-// A DirectionFit is a maximum likelihood estimate of a von Mises mixture.
-type DirectionFit struct {
+// A DirectionResult is a maximum likelihood estimate of a von Mises mixture.
+type DirectionResult struct {
 	Directions    []Direction // By falling weight.
 	LogLikelihood float64     // Of the angles, per radian.
 	Converged     bool        // Whether EM stopped gaining within its 5,000 steps.
@@ -28,24 +28,24 @@ type DirectionFit struct {
 // radians, by EM from ten fixed starts. It makes no edge correction. The
 // likelihood has no bound where a component shrinks onto a single angle, so
 // starts that end so are set aside.
-func FitDirections(ctx context.Context, angles []float64, n int) (DirectionFit, error) {
+func FitDirections(ctx context.Context, angles []float64, n int) (*DirectionResult, error) {
 	if err := checkContext(ctx); err != nil {
-		return DirectionFit{}, err
+		return nil, err
 	}
 	if n < 1 || n > maxDirections {
-		return DirectionFit{}, fault.Settings("cluster: n = %d: want from 1 to %d directions", n, maxDirections)
+		return nil, fault.Settings("cluster: n = %d: want from 1 to %d directions", n, maxDirections)
 	}
 	if len(angles) < 2*n {
-		return DirectionFit{}, fault.Data("cluster: there are %d angles for %d directions: want at least two for each", len(angles), n)
+		return nil, fault.Data("cluster: there are %d angles for %d directions: want at least two for each", len(angles), n)
 	}
 	headings := make([]r2.Vec, len(angles))
 	for i, u := range angles {
 		if !(math.Abs(u) <= math.MaxFloat64) {
-			return DirectionFit{}, fault.Data("cluster: angle %d is %g: want a finite angle in radians", i, u)
+			return nil, fault.Data("cluster: angle %d is %g: want a finite angle in radians", i, u)
 		}
 		headings[i] = unit(u)
 	}
-	fits := make([]DirectionFit, 10)
+	fits := make([]DirectionResult, 10)
 	err := parallel.For(ctx, len(fits), func(_, i int) error {
 		rng := variate.Stream(0, uint64(i))
 		start := make([]lobe, n)
@@ -60,23 +60,23 @@ func FitDirections(ctx context.Context, angles []float64, n int) (DirectionFit, 
 		return nil
 	})
 	if err != nil {
-		return DirectionFit{}, err
+		return nil, err
 	}
-	best := slices.MaxFunc(fits, func(a, b DirectionFit) int { return cmp.Compare(a.LogLikelihood, b.LogLikelihood) })
+	best := slices.MaxFunc(fits, func(a, b DirectionResult) int { return cmp.Compare(a.LogLikelihood, b.LogLikelihood) })
 	if best.Directions == nil {
-		return DirectionFit{}, fault.Data("cluster: from every start, one of %d directions shrank onto a single angle: ask for fewer, or use Fit, whose prior prevents it", n)
+		return nil, fault.Data("cluster: from every start, one of %d directions shrank onto a single angle: ask for fewer, or use Fit, whose prior prevents it", n)
 	}
 	slices.SortStableFunc(best.Directions, func(a, b Direction) int { return cmp.Compare(b.Weight, a.Weight) })
-	return best, nil
+	return &best, nil
 }
 
 // maximizeMixture runs EM from the lobes, which it overwrites. If a component
 // collapses the fit has no directions and a log likelihood of −Inf.
-func maximizeMixture(ctx context.Context, headings []r2.Vec, lobes []lobe) DirectionFit {
+func maximizeMixture(ctx context.Context, headings []r2.Vec, lobes []lobe) DirectionResult {
 	n := float64(len(headings))
 	shares, counts := make([]float64, len(lobes)), make([]float64, len(lobes))
 	sums := make([]r2.Vec, len(lobes))
-	fit := DirectionFit{LogLikelihood: math.Inf(-1)}
+	fit := DirectionResult{LogLikelihood: math.Inf(-1)}
 	for step := 0; ctx.Err() == nil; step++ {
 		clear(counts)
 		clear(sums)
@@ -104,7 +104,7 @@ func maximizeMixture(ctx context.Context, headings []r2.Vec, lobes []lobe) Direc
 		for j := range lobes {
 			resultant := r2.Norm(sums[j]) / counts[j]
 			if !(resultant < 1-1e-11) {
-				return DirectionFit{LogLikelihood: math.Inf(-1)}
+				return DirectionResult{LogLikelihood: math.Inf(-1)}
 			}
 			lobes[j] = newLobe(Direction{counts[j] / n, angleOf(sums[j]), specfun.BesselRatioInv(resultant)})
 		}

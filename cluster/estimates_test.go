@@ -27,7 +27,7 @@ func TestFitSizes(t *testing.T) {
 		}
 		all = append(all, slices.Repeat([]int{n}, int(math.Round(1e5*p)))...)
 	}
-	for _, fit := range []SizeFit{must(FitSizes(all)), must(FitNonzeroSizes(all[slices.Index(all, 1):]))} {
+	for _, fit := range []*SizeResult{must(FitSizes(all)), must(FitNonzeroSizes(all[slices.Index(all, 1):]))} {
 		near(t, "inflation", fit.OneInflation, 0.3, 1e-3)
 		near(t, "mean", fit.MeanSize, 2, 1e-3)
 	}

@@ -106,8 +106,9 @@ func ExampleFitContrast() {
 }
 
 func ExampleFitSizes() {
-	fmt.Printf("%.2f\n", must(cluster.FitSizes([]int{0, 1, 1, 1, 1, 1, 1, 2, 3, 4})))
-	// Output: {1.89 0.44}
+	fit := must(cluster.FitSizes([]int{0, 1, 1, 1, 1, 1, 1, 2, 3, 4}))
+	fmt.Printf("mean size %.2f, inflation %.2f\n", fit.MeanSize, fit.OneInflation)
+	// Output: mean size 1.89, inflation 0.44
 }
 
 func ExampleFitDirections() {

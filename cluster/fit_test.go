@@ -165,7 +165,7 @@ func TestKnownParentsAgainstQuadrature(t *testing.T) {
 		Parents:   pattern(must(pointpattern.NewRect(-1, -1, 2, 2)), -0.1, 0.4, 0.1, 0.1, 0.3, 1.05, 0.9, 0.1),
 		Labels:    []int{-1, 1, -1, -1, -1, -1},
 	}
-	prior := Prior{Rate: Gamma{Shape: 1, Rate: 0.05}, MeanSize: Gamma{Shape: 2, Rate: 0.5}}
+	prior := Prior{Rate: TruncatedGamma{Shape: 1, Rate: 0.05}, MeanSize: TruncatedGamma{Shape: 2, Rate: 0.5}}
 	var total, sigma, size float64
 	for v := -5.0; v < 6; v += 0.02 {
 		k := Kernel{Rate: math.Exp(v)}
@@ -264,7 +264,7 @@ func TestFitRefuses(t *testing.T) {
 	}
 	for _, s := range []Settings{
 		{Directions: -1}, {Directions: 65}, {Isotropic: true, Directions: 1}, {Sweeps: -1}, {Chains: -1}, {Draws: 10, MaxDraws: 5},
-		{Prior: Prior{Rate: Gamma{Shape: math.NaN()}}}, {Prior: Prior{MeanSize: Gamma{Min: 3, Max: 2}}}, {Prior: Prior{Parents: Gamma{Rate: -1}}},
+		{Prior: Prior{Rate: TruncatedGamma{Shape: math.NaN()}}}, {Prior: Prior{MeanSize: TruncatedGamma{Min: 3, Max: 2}}}, {Prior: Prior{Parents: TruncatedGamma{Rate: -1}}},
 		{Isotropic: true, Prior: Prior{KappaMax: 5}}, {Directions: 1, Prior: Prior{Weights: 1}}, {Prior: Prior{KappaMedian: -1}},
 		{Prior: Prior{Conjugate: Conjugate{Size: 1, Resultant: 1}}}, {Prior: Prior{KappaMedian: 1, Conjugate: Conjugate{Size: 1}}},
 	} {
@@ -272,7 +272,7 @@ func TestFitRefuses(t *testing.T) {
 			t.Errorf("%+v: got %v", s, err)
 		}
 	}
-	vast := Settings{Prior: Prior{MeanSize: Gamma{Min: 1e10, Max: 1e11}}}
+	vast := Settings{Prior: Prior{MeanSize: TruncatedGamma{Min: 1e10, Max: 1e11}}}
 	if _, err := Fit(t.Context(), []Sample{{Offspring: two}}, vast); !errors.Is(err, coxpp.ErrLimit) {
 		t.Errorf("vast clusters: got %v", err)
 	}
@@ -293,9 +293,9 @@ func TestEverySettingMatters(t *testing.T) {
 		"MaxDraws":          func(s *Settings) { s.MaxDraws = 20 },
 		"Sweeps":            func(s *Settings) { s.Sweeps++ },
 		"Seed":              func(s *Settings) { s.Seed++ },
-		"Prior.Rate":        func(s *Settings) { s.Prior.Rate = Gamma{Shape: 20, Rate: 0.1} },
-		"Prior.MeanSize":    func(s *Settings) { s.Prior.MeanSize = Gamma{Min: 5, Max: 6} },
-		"Prior.Parents":     func(s *Settings) { s.Prior.Parents = Gamma{Shape: 1e6, Rate: 1e5} },
+		"Prior.Rate":        func(s *Settings) { s.Prior.Rate = TruncatedGamma{Shape: 20, Rate: 0.1} },
+		"Prior.MeanSize":    func(s *Settings) { s.Prior.MeanSize = TruncatedGamma{Min: 5, Max: 6} },
+		"Prior.Parents":     func(s *Settings) { s.Prior.Parents = TruncatedGamma{Shape: 1e6, Rate: 1e5} },
 		"Prior.Weights":     func(s *Settings) { s.Prior.Weights = 50 },
 		"Prior.KappaMedian": func(s *Settings) { s.Prior.KappaMedian = 0.1 },
 		"Prior.KappaMax":    func(s *Settings) { s.Prior.KappaMax = 0.5 },

@@ -40,7 +40,7 @@ var (
 )
 
 func testPrior(directions int) *Prior {
-	p := Prior{Rate: Gamma{5, 0.125, 10, 200}, MeanSize: Gamma{4, 1.5, 0.3, 10}, Parents: Gamma{5.4, 1.5, 1.5, 12}}
+	p := Prior{Rate: TruncatedGamma{5, 0.125, 10, 200}, MeanSize: TruncatedGamma{4, 1.5, 0.3, 10}, Parents: TruncatedGamma{5.4, 1.5, 1.5, 12}}
 	if directions > 0 {
 		p.KappaMax = 30
 	}
@@ -48,7 +48,7 @@ func testPrior(directions int) *Prior {
 	return &p
 }
 
-func (g Gamma) draw(rng *rand.Rand) float64 {
+func (g TruncatedGamma) draw(rng *rand.Rand) float64 {
 	for {
 		if x := variate.Gamma(rng, g.Shape) / g.Rate; x >= g.Min && x <= g.Max {
 			return x

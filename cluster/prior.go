@@ -16,16 +16,16 @@ type Prior struct {
 	// Rate is the prior of Kernel.Rate·D², where D is the longest diagonal of
 	// the bounding boxes of the offspring's windows. Its default bounds put Sigma
 	// between D/1e6 and 10·D, or D/4 if the parents are unknown.
-	Rate Gamma
+	Rate TruncatedGamma
 
 	// MeanSize is the prior of Model.MeanSize. Its default bounds are 1e-6 and
 	// 1e9. If the parents are unknown they are 0.01, and twice the most offspring
 	// in a sample or 100 if that is more.
-	MeanSize Gamma
+	MeanSize TruncatedGamma
 
 	// Parents is the prior of the expected number of parents in a window of the
 	// offspring's mean area. Its default bounds are 0.01 and 1e9.
-	Parents Gamma
+	Parents TruncatedGamma
 
 	// Weights is the parameter, from 0.1 to 1e6, of the symmetric Dirichlet
 	// prior of the weights of two or more directions; 0 means 2.
@@ -41,10 +41,10 @@ type Prior struct {
 	Conjugate Conjugate
 }
 
-// A Gamma is the distribution on [Min, Max] whose density is proportional to
-// x^(Shape−1)·exp(−Rate·x). With Shape and Rate 0 it is flat in log x. A bound
-// left zero takes its default.
-type Gamma struct{ Shape, Rate, Min, Max float64 }
+// A TruncatedGamma is the distribution on [Min, Max] whose density is
+// proportional to x^(Shape−1)·exp(−Rate·x). With Shape and Rate 0 it is flat in
+// log x. A bound left zero takes its default.
+type TruncatedGamma struct{ Shape, Rate, Min, Max float64 }
 
 // A Conjugate is Guttorp and Lockhart's prior for τ = κ·(cos μ, sin μ), which the
 // paper uses. It is worth Size angles whose sum has length Resultant < Size and
@@ -95,7 +95,7 @@ func (p Prior) resolve(directions int, parentsKnown bool, largest int) (Prior, e
 	return p, nil
 }
 
-func (g *Gamma) resolve(name string, least, most float64) error {
+func (g *TruncatedGamma) resolve(name string, least, most float64) error {
 	g.Min, g.Max = cmp.Or(g.Min, least), cmp.Or(g.Max, most)
 	switch {
 	case !(g.Shape >= 0 && g.Shape <= 1e9 && g.Rate >= 0 && g.Rate <= 1e20):
@@ -106,10 +106,10 @@ func (g *Gamma) resolve(name string, least, most float64) error {
 	return nil
 }
 
-func (g Gamma) holds(x float64) bool { return x >= g.Min && x <= g.Max }
+func (g TruncatedGamma) holds(x float64) bool { return x >= g.Min && x <= g.Max }
 
 // logDensity returns the log density of log x, up to a constant.
-func (g Gamma) logDensity(x float64) float64 {
+func (g TruncatedGamma) logDensity(x float64) float64 {
 	if !g.holds(x) {
 		return math.Inf(-1)
 	}
@@ -118,7 +118,7 @@ func (g Gamma) logDensity(x float64) float64 {
 
 // update returns the successor of x under the posterior for a count that is
 // Poisson with mean x·exposure.
-func (g Gamma) update(rng *rand.Rand, x, count, exposure float64) float64 {
+func (g TruncatedGamma) update(rng *rand.Rand, x, count, exposure float64) float64 {
 	g.Shape, g.Rate = g.Shape+count, g.Rate+exposure
 	for range 4 {
 		if y := variate.Gamma(rng, g.Shape) / g.Rate; g.holds(y) {
@@ -130,7 +130,7 @@ func (g Gamma) update(rng *rand.Rand, x, count, exposure float64) float64 {
 
 // start returns a place for a chain to start: x, drawn towards the prior's mean
 // as far as the prior is informative, and kept off the bounds.
-func (g Gamma) start(x float64) float64 {
+func (g TruncatedGamma) start(x float64) float64 {
 	x = (1 + g.Shape) / (1/x + g.Rate)
 	margin := min(1.5, math.Pow(g.Max/g.Min, 0.25))
 	return min(max(x, g.Min*margin), g.Max/margin)

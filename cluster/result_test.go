@@ -67,7 +67,7 @@ func TestLinksAgainstBruteForce(t *testing.T) {
 // parameters all but fixed those are known, at the edge and beyond it too.
 func TestMapsAreUnbiased(t *testing.T) {
 	m, rng := Model{ParentIntensity: 6, MeanSize: 1.5, Kernel: Kernel{Rate: 20}}, variate.Stream(1)
-	about := func(x float64) Gamma { return Gamma{Min: 0.999 * x, Max: 1.001 * x} }
+	about := func(x float64) TruncatedGamma { return TruncatedGamma{Min: 0.999 * x, Max: 1.001 * x} }
 	s := Settings{Isotropic: true, Prior: Prior{Rate: about(40), MeanSize: about(1.5), Parents: about(6)}, Chains: 1, Warmup: 5, Draws: 20, Sweeps: 1}
 	var inside, outside, latent, counts []float64
 	for i := range max(20, scaled(150)) {

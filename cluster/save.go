@@ -144,7 +144,7 @@ func (in savedResult) decode() (*Result, error) {
 		Settings: Settings{
 			Isotropic: s.Directions == 0, Directions: s.Directions,
 			Chains: s.Chains, Warmup: s.Warmup, Draws: s.Draws, MaxDraws: s.MaxDraws, Sweeps: s.Sweeps, Seed: s.Seed,
-			Prior: Prior{Gamma(p.Rate), Gamma(p.MeanSize), Gamma(p.Parents), p.Weights, p.KappaMedian, p.KappaMax, Conjugate(p.Conjugate)},
+			Prior: Prior{TruncatedGamma(p.Rate), TruncatedGamma(p.MeanSize), TruncatedGamma(p.Parents), p.Weights, p.KappaMedian, p.KappaMax, Conjugate(p.Conjugate)},
 		},
 	}
 	for _, sample := range in.Samples {

@@ -6,9 +6,9 @@ import (
 	"github.com/coxpp/coxpp/internal/fault"
 )
 
-// A SizeFit estimates the distribution of cluster sizes. Its fields are those of
+// A SizeResult estimates the distribution of cluster sizes. Its fields are those of
 // [Model].
-type SizeFit struct {
+type SizeResult struct {
 	MeanSize     float64
 	OneInflation float64
 }
@@ -16,22 +16,22 @@ type SizeFit struct {
 // FitSizes returns the maximum likelihood estimate of one-inflated Poisson
 // sizes from the number of offspring of each parent, the childless included.
 // It makes no edge correction. OneInflation is 0 if there is no excess of ones.
-func FitSizes(sizes []int) (SizeFit, error) { return fitSizes(sizes, false) }
+func FitSizes(sizes []int) (*SizeResult, error) { return fitSizes(sizes, false) }
 
 // FitNonzeroSizes is [FitSizes] for data in which a childless parent cannot be
 // seen. The estimate describes all parents, the unseen ones too.
-func FitNonzeroSizes(sizes []int) (SizeFit, error) { return fitSizes(sizes, true) }
+func FitNonzeroSizes(sizes []int) (*SizeResult, error) { return fitSizes(sizes, true) }
 
 // fitSizes uses the fact that the likelihood is a product: of the share of ones,
 // and of the other sizes, which are Poisson given that they are not one.
-func fitSizes(sizes []int, nonzero bool) (SizeFit, error) {
+func fitSizes(sizes []int, nonzero bool) (*SizeResult, error) {
 	var ones, others, sum float64
 	for j, n := range sizes {
 		switch {
 		case n < 0:
-			return SizeFit{}, fault.Data("cluster: size %d is %d: want a count of offspring", j, n)
+			return nil, fault.Data("cluster: size %d is %d: want a count of offspring", j, n)
 		case n == 0 && nonzero:
-			return SizeFit{}, fault.Data("cluster: size %d is 0: use FitSizes when childless parents are seen", j)
+			return nil, fault.Data("cluster: size %d is 0: use FitSizes when childless parents are seen", j)
 		case n == 1:
 			ones++
 		default:
@@ -39,7 +39,7 @@ func fitSizes(sizes []int, nonzero bool) (SizeFit, error) {
 		}
 	}
 	if others == 0 {
-		return SizeFit{}, fault.Data("cluster: there are %d sizes and none differs from 1: the Poisson mean needs one that does", len(sizes))
+		return nil, fault.Data("cluster: there are %d sizes and none differs from 1: the Poisson mean needs one that does", len(sizes))
 	}
 	// seen is the Poisson probability of a size that can be seen.
 	seen := func(mean float64) float64 {
@@ -53,10 +53,10 @@ func fitSizes(sizes []int, nonzero bool) (SizeFit, error) {
 
 	// The odds of a one are (p/(1−p) + P(1))/notOne, for the inflation p.
 	if odds := ones/others*notOne(mean) - mean*math.Exp(-mean); odds > 0 {
-		return SizeFit{MeanSize: mean, OneInflation: odds / (1 + odds)}, nil
+		return &SizeResult{MeanSize: mean, OneInflation: odds / (1 + odds)}, nil
 	}
 	mean = solveMean((ones+sum)/(ones+others), func(mean float64) float64 { return mean / seen(mean) })
-	return SizeFit{MeanSize: mean}, nil
+	return &SizeResult{MeanSize: mean}, nil
 }
 
 // solveMean returns the Poisson mean at which the increasing function expected

@@ -82,7 +82,7 @@ func TestStudyCalibration(t *testing.T) {
 		{"offspring only, large clusters", false, false, 1, 6, 12},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			prior := Prior{Rate: Gamma{5, 0.03, 30, 1000}, MeanSize: Gamma{6, 6 / c.size, c.size / 6, 4 * c.size}, Parents: Gamma{8, 1, 2, 30}}
+			prior := Prior{Rate: TruncatedGamma{5, 0.03, 30, 1000}, MeanSize: TruncatedGamma{6, 6 / c.size, c.size / 6, 4 * c.size}, Parents: TruncatedGamma{8, 1, 2, 30}}
 			if c.directions > 0 {
 				prior.KappaMax = 30
 			}

@@ -1,7 +1,7 @@
 // Command cluster fits a Neyman-Scott process: by default, to 62 redwood
 // seedlings whose parents are unknown. It draws the links, the density of the
-// parents and the directions, and then repeats the contest of Albert-Green,
-// Guttorp and Thorarinsdottir. Run it with -help for your own data.
+// parents and the directions, repeats the contest of Albert-Green, Guttorp and
+// Thorarinsdottir, and checks the fit. Run it with -help for your own data.
 package main
 
 import (
@@ -14,6 +14,7 @@ import (
 	"github.com/coxpp/coxpp/internal/dataset"
 	"github.com/coxpp/coxpp/pointpattern/ppio"
 	"github.com/coxpp/coxpp/pointpattern/ppplot"
+	"github.com/coxpp/coxpp/pointpattern/ppstat"
 )
 
 var directions int
@@ -61,10 +62,21 @@ func analyze(ctx context.Context, job *app.Job) error {
 	}
 	job.Println()
 
-	if err := draw(job, fit); err != nil || !job.Embedded {
+	if err := draw(job, fit); err != nil {
 		return err
 	}
-	return contest(ctx, job)
+	if job.Embedded {
+		if err := contest(ctx, job); err != nil {
+			return err
+		}
+		job.Println("\nThe fit to the redwood seedlings, checked")
+	}
+	report, err := ppstat.Check(ctx, fit, job.Patterns, ppstat.Settings{Seed: job.Seed, Progress: job.Progress})
+	if err != nil {
+		return err
+	}
+	job.Printf("\n%v\n", report)
+	return job.Save("check", ppplot.Check(report))
 }
 
 // draw saves the links, the directions, and the density of unknown parents.

@@ -39,11 +39,11 @@ func TestOwnData(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if text, figures := run(t, "-data", data, "-parents", parents, "-directions", "1"); !strings.Contains(text, "8 parents, 40 known links") || figures != 2 {
+	if text, figures := run(t, "-data", data, "-parents", parents, "-directions", "1"); !strings.Contains(text, "8 parents, 40 known links") || figures != 3 {
 		t.Errorf("with parents there are %d figures, and the output is\n%s", figures, text)
 	}
 	if !testing.Short() {
-		if text, figures := run(t, "-data", data); !strings.Contains(text, "parents unknown") || figures != 2 {
+		if text, figures := run(t, "-data", data); !strings.Contains(text, "parents unknown") || figures != 3 {
 			t.Errorf("without parents there are %d figures, and the output is\n%s", figures, text)
 		}
 	}
