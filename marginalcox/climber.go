@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 	"gonum.org/v1/gonum/stat/combin"
+
+	"github.com/coxpp/coxpp/internal/scalar"
 )
 
 // A climber maximises the likelihood. Its natural parameters are the weights of
@@ -197,7 +199,7 @@ func (c *climber) climb(ctx context.Context, x []float64) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if found != nil && finite(found.F) {
+		if found != nil && scalar.Finite(found.F) {
 			x, left = found.X, left-found.MajorIterations
 		}
 		copy(at, x)

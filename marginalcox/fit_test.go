@@ -13,6 +13,7 @@ import (
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/internal/dataset"
 	"github.com/coxpp/coxpp/internal/mctest"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/pointpattern"
 )
@@ -167,7 +168,7 @@ func TestFitOfAwkwardSeries(t *testing.T) {
 		}
 		for _, r := range results {
 			count := must(r.PredictCount(pointpattern.Domain{}, 0.999))
-			if !warns(r, c.warns) || !finite(r.LogLikelihood) || count.Upper < float64(p.Len()) || !finite(must(r.ForecastCount(1, 0.9)).Upper) {
+			if !warns(r, c.warns) || !scalar.Finite(r.LogLikelihood) || count.Upper < float64(p.Len()) || !scalar.Finite(must(r.ForecastCount(1, 0.9)).Upper) {
 				t.Errorf("%s: want a warning with %q, got a count of %v from\n%v", name, c.warns, count, r)
 			}
 		}

@@ -3,6 +3,8 @@ package marginalcox
 import (
 	"fmt"
 	"math"
+
+	"github.com/coxpp/coxpp/internal/scalar"
 )
 
 const (
@@ -42,7 +44,7 @@ func interpolate(f RateFunc, length float64) (curve, error) {
 
 func (in *interpolator) at(u float64) (float64, error) {
 	v := in.f(u * in.length)
-	if !(v >= 0 && finite(v*in.length)) {
+	if !(v >= 0 && scalar.Finite(v*in.length)) {
 		return 0, negativeRate(u*in.length, v)
 	}
 	return v * in.length, nil

@@ -11,6 +11,7 @@ import (
 
 	"github.com/coxpp/coxpp/internal/fault"
 	"github.com/coxpp/coxpp/internal/parallel"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/pointpattern"
 	"github.com/coxpp/coxpp/posterior"
@@ -93,7 +94,7 @@ func (t *tracer) prepare(p process, times, grid []float64) error {
 	t.times, t.first = times, make([]bool, len(times))
 	if value, err := t.logLikelihood(p, true); err != nil {
 		return err
-	} else if !finite(value) {
+	} else if !scalar.Finite(value) {
 		return errImpossible
 	}
 	t.logGrid, t.unseen = resize(t.logGrid, len(grid)), resize(t.unseen, len(grid))

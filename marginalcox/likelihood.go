@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/pointpattern"
 )
 
@@ -61,7 +62,7 @@ func (m Model) Gradient(p *pointpattern.Pattern) (logLikelihood float64, g Gradi
 		g.Rate = append(g.Rate, d.along(c))
 	}
 	for _, v := range append([]float64{g.Baseline, g.Jump}, g.Rate...) {
-		if !finite(v) {
+		if !scalar.Finite(v) {
 			return 0, Gradient{}, fault.Limit("marginalcox: the gradient %+v overflows: move the parameters away from 0", g)
 		}
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/internal/mctest"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/pointpattern"
 )
 
@@ -124,7 +125,7 @@ func fullRecursion(s *series) float64 {
 		row = append(row, math.Inf(-1))
 		move := math.Log(s.w) + s.silent[i].log()
 		for k := len(row) - 1; k >= 0; k-- {
-			row[k] = logAdd(row[k]+math.Log(s.baseline[i]+s.w*float64(k)), logAt(row, k-1)+move)
+			row[k] = scalar.LogAdd(row[k]+math.Log(s.baseline[i]+s.w*float64(k)), logAt(row, k-1)+move)
 		}
 	}
 	return floats.LogSumExp(row)

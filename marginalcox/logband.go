@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/internal/vec"
 )
@@ -105,9 +106,9 @@ func (b *logBand) backward(dBaseline []float64, dSilent []wide) (caused float64)
 			k := b.lows[i] + j
 			here, above := logAt(beta, k-low), logAt(beta, k+1-low)
 			stay, move := b.weights(i, k)
-			same, up = logAdd(same, f+here), logAdd(up, f+above)
+			same, up = scalar.LogAdd(same, f+here), scalar.LogAdd(up, f+above)
 			caused += math.Exp(math.Log(b.s.w*float64(k))+f+here-total) + math.Exp(move+f+above-total)
-			earlier[j] = logAdd(stay+here, move+above)
+			earlier[j] = scalar.LogAdd(stay+here, move+above)
 		}
 		dBaseline[i], dSilent[i] = math.Exp(same-total), wide{b.s.w, up - total}
 		beta, low = earlier, b.lows[i]
@@ -125,7 +126,7 @@ func (b *logBand) sample(first []bool, rng *rand.Rand) {
 		stay, move := b.weights(i, k)
 		stay += logAt(b.rows[i], k-b.lows[i])
 		move += logAt(b.rows[i], k-1-b.lows[i])
-		if first[i] = rng.Float64() < math.Exp(move-logAdd(stay, move)); first[i] {
+		if first[i] = rng.Float64() < math.Exp(move-scalar.LogAdd(stay, move)); first[i] {
 			k--
 		}
 	}
@@ -137,17 +138,6 @@ func logAt(row []float64, k int) float64 {
 		return math.Inf(-1)
 	}
 	return row[k]
-}
-
-// logAdd returns log(exp(a) + exp(b)).
-func logAdd(a, b float64) float64 {
-	if a < b {
-		a, b = b, a
-	}
-	if math.IsInf(b, -1) {
-		return a
-	}
-	return a + math.Log1p(math.Exp(b-a))
 }
 
 // A logStepper is the work space for one step of the recursion in logs.

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 )
 
@@ -35,7 +36,7 @@ func newComponent(mean []float64, scale *mat.SymDense) (component, bool) {
 	var l mat.TriDense
 	chol.LTo(&l)
 	c := component{mean: mean, factor: l.RawTriangular().Data, logDet: chol.LogDet() / 2}
-	return c, finite(c.logDet)
+	return c, scalar.Finite(c.logDet)
 }
 
 // distance returns the squared Mahalanobis distance of x, using z as work space.

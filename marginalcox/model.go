@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/pointpattern"
 )
 
@@ -34,9 +35,9 @@ const (
 // goes negative depends on the interval, and is checked by each method.
 func (m Model) Validate() error {
 	switch {
-	case !(m.Baseline >= 0 && finite(m.Baseline)):
+	case !(m.Baseline >= 0 && scalar.Finite(m.Baseline)):
 		return fault.Settings("marginalcox: Baseline = %g: want a finite intensity of at least 0", m.Baseline)
-	case !(m.Jump > 0 && finite(m.Jump)):
+	case !(m.Jump > 0 && scalar.Finite(m.Jump)):
 		return fault.Settings("marginalcox: Jump = %g: want a finite, positive intensity", m.Jump)
 	case m.Rate == nil:
 		return fault.Settings("marginalcox: Rate is nil: give one, such as Polynomial{2} for a constant")
@@ -57,7 +58,7 @@ func (m Model) process(length float64) (process, error) {
 	if err := m.Validate(); err != nil {
 		return process{}, err
 	}
-	if !(length > 0 && finite(length)) {
+	if !(length > 0 && scalar.Finite(length)) {
 		return process{}, fault.Settings("marginalcox: length = %g: want a finite, positive time", length)
 	}
 	p := process{baseline: m.Baseline * length, jump: m.Jump * length}

@@ -12,6 +12,7 @@ import (
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/internal/fault"
 	"github.com/coxpp/coxpp/internal/parallel"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 )
 
@@ -147,7 +148,7 @@ func (q *problem) newScout(ctx context.Context, i, n int) (*scout, error) {
 	if err := s.adapt(ctx, s.posterior, steps); err != nil {
 		return nil, err
 	}
-	if !finite(s.value) {
+	if !scalar.Finite(s.value) {
 		return nil, errNoStart
 	}
 	return s, nil

@@ -11,6 +11,7 @@ import (
 
 	"github.com/coxpp/coxpp/internal/fault"
 	"github.com/coxpp/coxpp/internal/parallel"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/pointpattern"
 	"github.com/coxpp/coxpp/posterior"
@@ -132,7 +133,7 @@ func (q *problem) predict(exposures []exposure, level float64) (posterior.Estima
 	}
 	mean, between := stat.PopMeanVariance(means, nil)
 	e := posterior.Estimate{Value: mean, SD: math.Sqrt(variance + between)}
-	if !finite(e.SD) {
+	if !scalar.Finite(e.SD) {
 		return posterior.Estimate{}, fault.Limit("marginalcox: the predicted count is beyond the range of floating point: shorten the span")
 	}
 	rng, counts := variate.Stream(q.settings.Seed, predictStream), make([]float64, predictedCounts)

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"sort"
+
+	"github.com/coxpp/coxpp/internal/scalar"
 )
 
 // A Rate is a non-negative function of the time since the start of the
@@ -42,7 +44,7 @@ func (p Polynomial) check() error {
 		return fmt.Errorf("has %d coefficients: want 1 to %d", len(p), maxTerms)
 	}
 	for j, c := range p {
-		if !finite(c) {
+		if !scalar.Finite(c) {
 			return fmt.Errorf("has coefficient %d = %g: want a finite number", j, c)
 		}
 	}
@@ -59,7 +61,7 @@ func (p Polynomial) curve(length float64) (curve, error) {
 		size += math.Abs(coef[j])
 		unit *= length
 	}
-	if !finite(size) {
+	if !scalar.Finite(size) {
 		return curve{}, fmt.Errorf("overflows on an interval of length %g: check the units of time", length)
 	}
 	// A polynomial that touches zero may pass below it by rounding.
@@ -113,11 +115,11 @@ func (p Piecewise) check() error {
 	}
 	from := 0.0
 	for j, v := range p.Values {
-		if !(v >= 0 && finite(v)) {
+		if !(v >= 0 && scalar.Finite(v)) {
 			return negativeRate(from, v)
 		}
 		if j < len(p.Breaks) {
-			if !(p.Breaks[j] > from && finite(p.Breaks[j])) {
+			if !(p.Breaks[j] > from && scalar.Finite(p.Breaks[j])) {
 				return fmt.Errorf("has break %d at %g: want increasing, positive times since the start", j, p.Breaks[j])
 			}
 			from = p.Breaks[j]
@@ -129,7 +131,7 @@ func (p Piecewise) check() error {
 func (p Piecewise) curve(length float64) (curve, error) {
 	c := curve{knots: []float64{0}}
 	for j, v := range p.Values {
-		if !finite(v * length) {
+		if !scalar.Finite(v * length) {
 			return curve{}, fmt.Errorf("overflows on an interval of length %g: check the units of time", length)
 		}
 		if j == len(p.Breaks) || p.Breaks[j] >= length {
@@ -196,5 +198,3 @@ func (f RateFunc) terms(float64) []curve { return nil }
 func negativeRate(t, value float64) error {
 	return fmt.Errorf("is %.6g at time %.6g after the start: it must be finite and at least 0 on the whole interval", value, t)
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

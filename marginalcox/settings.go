@@ -7,6 +7,7 @@ import (
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/internal/chain"
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 )
 
 // Settings controls [Fit] and [FitML]. The zero value gives a sound fit in any
@@ -185,7 +186,7 @@ func (q *problem) resolvePrior() error {
 		switch {
 		case !part.used && *g != Gamma{}:
 			return fault.Settings("marginalcox: Prior.%s is set, but the other settings fix or replace it: remove one or the other", part.name)
-		case !(g.Shape >= 0 && g.Mean >= 0 && finite(g.Shape) && finite(g.Mean*q.length)):
+		case !(g.Shape >= 0 && g.Mean >= 0 && scalar.Finite(g.Shape) && scalar.Finite(g.Mean*q.length)):
 			return fault.Settings("marginalcox: Prior.%s = %+v: want finite, positive numbers, or 0 for the default", part.name, *g)
 		case part.used:
 			*g = Gamma{cmp.Or(g.Shape, part.standard.Shape), cmp.Or(g.Mean, part.standard.Mean)}
@@ -196,7 +197,7 @@ func (q *problem) resolvePrior() error {
 			"give one for each, or set Degree", n, q.basis.size)
 	}
 	for j, c := range p.Coefficients {
-		if !(finite(c.Mean) && c.SD > 0 && finite(c.SD)) {
+		if !(scalar.Finite(c.Mean) && c.SD > 0 && scalar.Finite(c.SD)) {
 			return fault.Settings("marginalcox: Prior.Coefficients[%d] = %+v: want a finite mean and a positive SD", j, c)
 		}
 	}

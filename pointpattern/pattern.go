@@ -2,11 +2,11 @@ package pointpattern
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 )
 
 // A Pattern is a list of events and the domain in which they were observed.
@@ -63,7 +63,7 @@ func Clip(d Domain, points []Point) (p *Pattern, dropped []int, err error) {
 	kept := make([]Point, 0, len(points))
 	for i, q := range points {
 		switch {
-		case !finite(q.X) || !finite(q.Y) || !finite(q.T):
+		case !scalar.Finite(q.X) || !scalar.Finite(q.Y) || !scalar.Finite(q.T):
 			return nil, nil, fault.Data("pointpattern: point %d is (x = %g, y = %g, t = %g): want finite coordinates; correct or remove it", i, q.X, q.Y, q.T)
 		case d.Contains(q):
 			kept = append(kept, q)
@@ -76,8 +76,6 @@ func Clip(d Domain, points []Point) (p *Pattern, dropped []int, err error) {
 	}
 	return &Pattern{domain: d, points: kept}, dropped, nil
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // Len returns the number of events.
 func (p *Pattern) Len() int { return len(p.points) }

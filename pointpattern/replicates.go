@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 )
 
 // CommonDomain returns the domain of the first replicate, with any units that the
@@ -76,7 +77,7 @@ func (p *Pattern) split(period float64, periodic bool) ([]*Pattern, error) {
 	slack := 4 * epsilon * max(math.Abs(whole.Start), math.Abs(whole.End))
 	count := math.Round(whole.Length() / period)
 	switch {
-	case !(period >= minExtent) || !finite(period):
+	case !(period >= minExtent) || !scalar.Finite(period):
 		return nil, fault.Settings("pointpattern: period = %g: want a positive length of time", period)
 	case count > maxPeriods:
 		return nil, fault.Limit("pointpattern: period = %g gives %g replicates, over the limit of %d: check its unit", period, count, maxPeriods)

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 )
 
 // epsilon is the spacing of float64 values at 1.
@@ -154,7 +155,7 @@ func (w *Window) Parts() []Polygon {
 // Rescale returns the window in other coordinates: each v becomes
 // (v − origin)/unit.
 func (w *Window) Rescale(origin r2.Vec, unit float64) (*Window, error) {
-	if !(unit > 0) || !finite(unit) {
+	if !(unit > 0) || !scalar.Finite(unit) {
 		return nil, fault.Settings("pointpattern: unit = %g: want a positive length", unit)
 	}
 	// Keeping the slack keeps inside what rounding had left on the boundary.

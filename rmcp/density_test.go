@@ -13,6 +13,7 @@ import (
 
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/internal/mctest"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/pointpattern"
 )
@@ -59,7 +60,7 @@ func TestDensityIsEquivariant(t *testing.T) {
 func TestDensityAtCapIsPoisson(t *testing.T) {
 	m := steady(10)
 	p := sampleOf(m, 10, 3)
-	want := -10 - logGamma(11)
+	want := -10 - scalar.LogGamma(11)
 	for _, at := range p.Points() {
 		intensity := 0.0
 		for _, c := range m.Components {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/pointpattern"
 )
 
@@ -71,7 +72,7 @@ func (m FamilyModel) Validate() error {
 			return fault.Settings("rmcp: component %d has Alpha = %g and A = %g: want positive finite numbers", j, c.Alpha, c.A)
 		case len(c.Nu) != m.Family.Dim():
 			return fault.Settings("rmcp: component %d has %d values in Nu: want %d, the family's Dim", j, len(c.Nu), m.Family.Dim())
-		case !finite(m.Family.LogNormalizer(c.A, c.Nu)):
+		case !scalar.Finite(m.Family.LogNormalizer(c.A, c.Nu)):
 			return fault.Settings("rmcp: component %d has A = %g and Nu = %v, for which the family has no prior: %s", j, c.A, c.Nu, originAdvice)
 		}
 	}

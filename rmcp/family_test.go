@@ -13,6 +13,7 @@ import (
 
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/internal/mctest"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/pointpattern"
 	"github.com/coxpp/coxpp/specfun"
@@ -29,7 +30,7 @@ func (delays) Statistic(u []float64, s pointpattern.Point) float64 {
 }
 
 func (delays) LogNormalizer(a float64, nu []float64) float64 {
-	return (a+1)*math.Log(nu[0]) - logGamma(a+1)
+	return (a+1)*math.Log(nu[0]) - scalar.LogGamma(a+1)
 }
 
 func (delays) Expect(theta []float64, a float64, nu []float64) float64 {

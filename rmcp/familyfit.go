@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/pointpattern"
 	"github.com/coxpp/coxpp/posterior"
 )
@@ -107,7 +108,7 @@ func newFamilyFit(family Family, replicates []*pointpattern.Pattern, labels [][]
 	u := make([]float64, family.Dim())
 	for k, p := range replicates {
 		for i, j := range labels[k] {
-			if base := family.Statistic(u, p.At(i)); !finite(base + floats.Sum(u)) {
+			if base := family.Statistic(u, p.At(i)); !scalar.Finite(base + floats.Sum(u)) {
 				return nil, fault.Data("rmcp: point %d of replicate %d has u = %v and A = %g: it must lie where the family is defined", i, k, u, base)
 			}
 			f.counts.row(k)[j].n++
@@ -214,7 +215,7 @@ func (s *priorSurface) logLik(grad, step []float64, from, to int) float64 {
 	d := len(nu)
 	prior, post, postNu, byNu := make([]float64, d), make([]float64, d), make([]float64, d), make([]float64, d)
 	k := s.family.LogNormalizer(a, nu)
-	if !finite(k) {
+	if !scalar.Finite(k) {
 		grad[d] = math.NaN()
 		return math.NaN()
 	}

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/coxpp/coxpp/internal/scalar"
 )
 
 // A surface is one of the factors into which Theorem 6 splits the augmented
@@ -65,7 +67,7 @@ func (c *climb) survey() bool {
 			c.free = append(c.free, i)
 		}
 	}
-	return finite(c.value) && finite(floats.Sum(c.grad))
+	return scalar.Finite(c.value) && scalar.Finite(floats.Sum(c.grad))
 }
 
 // roundoff bounds the rounding error in the log-likelihood.
@@ -178,7 +180,7 @@ func leap(s surface, rows int) bool {
 	}
 	for i := range c.step {
 		for _, limit := range [...]float64{c.hi[i], c.lo[i]} {
-			if limit == 0 || !finite(limit) || limit < 0 && c.hi[i] == 0 {
+			if limit == 0 || !scalar.Finite(limit) || limit < 0 && c.hi[i] == 0 {
 				continue
 			}
 			clear(c.step)
@@ -217,7 +219,7 @@ func principalAxes(a *mat.SymDense) (axes [][]float64, curvatures []float64, ok 
 // eigen returns the eigenvectors and ascending eigenvalues of a, if it is finite.
 func eigen(a *mat.SymDense) (vectors [][]float64, values []float64, ok bool) {
 	var e mat.EigenSym
-	if !finite(mat.Sum(a)) || !e.Factorize(a, true) {
+	if !scalar.Finite(mat.Sum(a)) || !e.Factorize(a, true) {
 		return nil, nil, false
 	}
 	var v mat.Dense
@@ -294,5 +296,3 @@ const least = 1e-8
 
 // sunk reports whether v has reached its lower limit.
 func sunk(v, limit float64) bool { return v <= limit*(1+1e-9) }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

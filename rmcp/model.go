@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/pointpattern"
 )
 
@@ -124,7 +125,7 @@ func (c Component) validate(j int) error {
 		return fault.Settings("rmcp: component %d has Kappa = %g: want a positive finite number", j, c.Kappa)
 	case !positive(c.DF - 1):
 		return fault.Settings("rmcp: component %d has DF = %g: want a finite number above 1, such as Kappa + 4", j, c.DF)
-	case !finite(c.Mean.X) || !finite(c.Mean.Y):
+	case !scalar.Finite(c.Mean.X) || !scalar.Finite(c.Mean.Y):
 		return fault.Settings("rmcp: component %d has Mean = %v: want finite coordinates", j, c.Mean)
 	case !positive(s[0][0]) || !positive(s[1][1]) || !(math.Abs(s[0][1]) < size) || !(math.Abs(s[0][1]-s[1][0]) <= 1e-12*size):
 		return fault.Settings("rmcp: component %d has Scatter = %v: want a symmetric positive definite matrix", j, s)

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/pointpattern"
 	"github.com/coxpp/coxpp/specfun"
@@ -63,7 +64,7 @@ func (f LineNormal) Statistic(u []float64, s pointpattern.Point) float64 {
 // LogNormalizer implements [Family].
 func (f LineNormal) LogNormalizer(a float64, nu []float64) float64 {
 	_, scatter := f.centered(a, nu)
-	return math.Log(a)/2 + (a+3)/2*math.Log(scatter/2) - logGamma((a+3)/2)
+	return math.Log(a)/2 + (a+3)/2*math.Log(scatter/2) - scalar.LogGamma((a+3)/2)
 }
 
 // Expect implements [Family].
@@ -139,7 +140,7 @@ func (f PlaneNormal) Statistic(u []float64, s pointpattern.Point) float64 {
 // LogNormalizer implements [Family].
 func (f PlaneNormal) LogNormalizer(a float64, nu []float64) float64 {
 	l := f.law(a, nu)
-	return math.Log(a) + l.df*math.Log(l.root.det()*l.df/2) - logGamma(l.df/2) - logGamma((l.df-1)/2)
+	return math.Log(a) + l.df*math.Log(l.root.det()*l.df/2) - scalar.LogGamma(l.df/2) - scalar.LogGamma((l.df-1)/2)
 }
 
 // Expect implements [Family]. It is Theorem 8, with its misprints mended.

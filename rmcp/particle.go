@@ -11,6 +11,7 @@ import (
 
 	"github.com/coxpp/coxpp/internal/fault"
 	"github.com/coxpp/coxpp/internal/parallel"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/pointpattern"
 	"github.com/coxpp/coxpp/posterior"
@@ -152,7 +153,7 @@ func (f *filter) run(ctx context.Context, rng *rand.Rand, points []pointpattern.
 				total += row[j]
 			}
 		}
-		if sum += math.Log(total); !finite(sum) {
+		if sum += math.Log(total); !scalar.Finite(sum) {
 			return computed("log density", sum)
 		}
 		f.thin(rng, children, total)

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/pointpattern"
 	"github.com/coxpp/coxpp/posterior"
@@ -37,7 +38,7 @@ func (r *Result) IntensityBand(at pointpattern.Point, level float64) (posterior.
 	if err := fault.CheckLevel("rmcp", level); err != nil {
 		return posterior.Estimate{}, err
 	}
-	if !finite(at.X) || !finite(at.Y) {
+	if !scalar.Finite(at.X) || !scalar.Finite(at.Y) {
 		return posterior.Estimate{}, fault.Settings("rmcp: the place is (%g, %g): want finite coordinates", at.X, at.Y)
 	}
 	sd := f.uncertainty.sd(f.logIntensityGradient(at))
@@ -166,7 +167,7 @@ func (r *Result) LogPredictive(ctx context.Context, p *pointpattern.Pattern) (fl
 	if err != nil {
 		return 0, err
 	}
-	return s.Pattern + logGamma(float64(p.Len()+1)), nil
+	return s.Pattern + scalar.LogGamma(float64(p.Len()+1)), nil
 }
 
 // A LogDensity is the log density of a new replicate, in parts.

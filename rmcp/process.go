@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/pointpattern"
 )
@@ -66,7 +67,7 @@ func (x mixing) weightProduct(j, k int) float64 {
 func (x mixing) logCount(n int) float64 {
 	v := float64(n)
 	excess, _ := newRising(x.shape).at(v)
-	return excess + v*math.Log(x.meanCount()) - (x.shape+v)*math.Log1p(x.scale) - logGamma(v+1)
+	return excess + v*math.Log(x.meanCount()) - (x.shape+v)*math.Log1p(x.scale) - scalar.LogGamma(v+1)
 }
 
 // logUrn returns the term of log I₂ in (14) that does not depend on the labels.
@@ -91,7 +92,7 @@ func (pr process) points(p *pointpattern.Pattern) ([]pointpattern.Point, error) 
 
 // computed returns v, or an error if the arithmetic that made it broke down.
 func computed(what string, v float64) (float64, error) {
-	if !finite(v) {
+	if !scalar.Finite(v) {
 		return 0, fault.Data("rmcp: the %s came to %g: check that the points are finite and in the model's units; "+
 			"for a FamilyModel, %s", what, v, originAdvice)
 	}

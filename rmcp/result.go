@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/pointpattern"
 	"github.com/coxpp/coxpp/posterior"
 )
@@ -109,7 +110,7 @@ func (f *fit) result(s Settings) (*Result, error) {
 		Converged: f.converged && !f.collapsed(),
 		Settings:  s, Domain: f.domain, Names: f.names,
 	}
-	if err := r.Model.Validate(); err != nil || !finite(r.LogLikelihood) {
+	if err := r.Model.Validate(); err != nil || !scalar.Finite(r.LogLikelihood) {
 		return nil, fault.Data("rmcp: the fit broke down, with log-likelihood %g (%v): "+
 			"look for repeated or collinear points, or use fewer components", r.LogLikelihood, err)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/internal/mctest"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/pointpattern"
 )
@@ -104,9 +105,9 @@ func TestLogDensity(t *testing.T) {
 	for _, n := range []int{0, 6, 15} {
 		p := sampleOf(r.Model, n, 4)
 		s, m := must(r.LogDensity(t.Context(), p, MonteCarlo{})), r.Model
-		logFactorial, size := logGamma(float64(n+1)), float64(n)
+		logFactorial, size := scalar.LogGamma(float64(n+1)), float64(n)
 		near(t, "Pattern", s.Pattern, must(m.LogLikelihood(p)), 1e-10+7*s.SE)
-		near(t, "Count", s.Count, logGamma(m.Shape+size)-logGamma(m.Shape)-logFactorial+size*math.Log(m.Scale)-(m.Shape+size)*math.Log1p(m.Scale), 1e-10)
+		near(t, "Count", s.Count, scalar.LogGamma(m.Shape+size)-scalar.LogGamma(m.Shape)-logFactorial+size*math.Log(m.Scale)-(m.Shape+size)*math.Log1p(m.Scale), 1e-10)
 		near(t, "sum of parts", s.Count+s.Locations, s.Pattern, 1e-10)
 		near(t, "LogPredictive", must(r.LogPredictive(t.Context(), p)), s.Pattern+logFactorial, 1e-10)
 	}

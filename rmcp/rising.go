@@ -3,6 +3,7 @@ package rmcp
 import (
 	"math"
 
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/specfun"
 )
 
@@ -20,7 +21,7 @@ type rising struct {
 func newRising(a float64) rising {
 	r := rising{a: a, logA: math.Log(a)}
 	if a < stirlingFrom {
-		r.value, r.slope = logGamma(a), specfun.Digamma(a)
+		r.value, r.slope = scalar.LogGamma(a), specfun.Digamma(a)
 	} else {
 		r.value, r.slope = stirlingTails(a)
 	}
@@ -74,8 +75,3 @@ func stirlingTails(x float64) (s, t float64) {
 }
 
 const log2Pi = 1.8378770664093454835606594728112
-
-func logGamma(x float64) float64 {
-	v, _ := math.Lgamma(x)
-	return v
-}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 )
 
 // A Solver is a method for the Dirichlet equations (24). Both work on the
@@ -100,7 +101,7 @@ func (s Settings) validate() error {
 			return fault.Settings("rmcp: %s = %d: want 1 to %d, or 0 for the default", field.name, field.value, field.most)
 		}
 	}
-	if !(s.Tolerance >= 0 && finite(s.Tolerance)) {
+	if !(s.Tolerance >= 0 && scalar.Finite(s.Tolerance)) {
 		return fault.Settings("rmcp: Tolerance = %g: want a positive number, or 0 for the default", s.Tolerance)
 	}
 	return s.Solver.validate()

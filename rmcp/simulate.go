@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/pointpattern"
 )
@@ -135,7 +136,7 @@ func (pr process) checkRegion(d pointpattern.Domain) error {
 }
 
 func checkDrawn(p pointpattern.Point) error {
-	if !finite(p.X + p.Y + p.T) {
+	if !scalar.Finite(p.X + p.Y + p.T) {
 		return fault.Settings("rmcp: a component drew the point %v: check its parameters", p)
 	}
 	return nil
