@@ -401,7 +401,7 @@ func TestCrossValidate(t *testing.T) {
 		}
 		r := must(Fit(t.Context(), train, best.Settings))
 		for _, p := range test {
-			want += must(r.LogPredictive(p)) / 45
+			want += must(r.LogPredictive(t.Context(), p)) / 45
 		}
 	}
 	near(t, "score", best.Score, want, 0.01)

@@ -156,7 +156,10 @@ func (r *Result) ScoresOf(p *pointpattern.Pattern) (Scores, error) {
 // LogPredictive returns the log density of a held-out replicate under the fitted
 // model, on the domain or a part of it. It is [Model.LogLikelihood] without the
 // factor 1/m!, and so compares with the other models of this library.
-func (r *Result) LogPredictive(p *pointpattern.Pattern) (float64, error) {
+func (r *Result) LogPredictive(ctx context.Context, p *pointpattern.Pattern) (float64, error) {
+	if err := ctx.Err(); err != nil {
+		return 0, err
+	}
 	c, err := r.condition(p)
 	if err != nil {
 		return 0, err

@@ -1,6 +1,7 @@
 package lgcpst
 
 import (
+	"context"
 	"errors"
 	"math"
 	"slices"
@@ -38,7 +39,7 @@ func TestScoresOfFittedReplicates(t *testing.T) {
 			t.Errorf("replicate %d: %v, but the fit has %v", i, s, r.Scores[i])
 		}
 		logFactorial, _ := math.Lgamma(float64(p.Len()) + 1)
-		near(t, "predictive density", must(r.LogPredictive(p)), must(r.Model.LogLikelihood(p))+logFactorial, 1e-9)
+		near(t, "predictive density", must(r.LogPredictive(t.Context(), p)), must(r.Model.LogLikelihood(p))+logFactorial, 1e-9)
 	}
 }
 
@@ -148,7 +149,7 @@ func TestConcurrentReads(t *testing.T) {
 	)
 	for i := range counts {
 		wg.Go(func() {
-			counts[i] = must(r.LogPredictive(designData()[20])) + must(must(r.Forecast(until(designData()[20], 0.5))).PredictCount(pointpattern.Domain{}, 0.9)).Value
+			counts[i] = must(r.LogPredictive(t.Context(), designData()[20])) + must(must(r.Forecast(until(designData()[20], 0.5))).PredictCount(pointpattern.Domain{}, 0.9)).Value
 		})
 	}
 	wg.Wait()
@@ -162,6 +163,8 @@ func TestQueryRefusals(t *testing.T) {
 	f := must(r.Forecast(until(whole, 0.5)))
 	wide := pointpattern.Domain{Space: must(pointpattern.NewRect(0, 0, 2, 1)), Time: unitDomain.Time}
 	var none *Result
+	cancelled, cancel := context.WithCancel(t.Context())
+	cancel()
 	for name, c := range map[string]struct{ err, kind error }{
 		"level":        {second(r.IntensityBand(pointpattern.Point{}, 95)), coxpp.ErrSettings},
 		"NaN":          {second(r.IntensityBand(pointpattern.Point{T: math.NaN()}, 0.9)), coxpp.ErrSettings},
@@ -169,7 +172,8 @@ func TestQueryRefusals(t *testing.T) {
 		"time":         {second(r.TimeMeanBand(2, 0.9)), coxpp.ErrSettings},
 		"place":        {second(r.SpaceMeanBand(r2.Vec{X: 2}, 0.9)), coxpp.ErrSettings},
 		"replicate":    {second(r.LatentIntensity(200)), coxpp.ErrSettings},
-		"nil pattern":  {second(r.LogPredictive(nil)), coxpp.ErrData},
+		"nil pattern":  {second(r.LogPredictive(t.Context(), nil)), coxpp.ErrData},
+		"cancelled":    {second(r.LogPredictive(cancelled, whole)), context.Canceled},
 		"wide pattern": {second(r.ScoresOf(must(pointpattern.New(wide, nil)))), coxpp.ErrData},
 		"no time":      {second(r.ScoresOf(must(whole.Spatial()))), coxpp.ErrData},
 		"long region":  {second(r.PredictCount(pointpattern.Domain{Time: pointpattern.Interval{End: 2}}, 0.9)), coxpp.ErrData},

@@ -17,6 +17,7 @@ import (
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/pointpattern"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r2"
 )
 
@@ -24,6 +25,7 @@ var update = flag.Bool("lgcpst.update", false, "rewrite the saved result and its
 
 const (
 	savedPath   = "../testdata/saved/lgcpst-v1.json"
+	summaryPath = "../testdata/saved/lgcpst-summary-v1.json"
 	answersPath = "../testdata/lgcpst/saved-v1-answers.json"
 )
 
@@ -49,7 +51,7 @@ func answers(r *Result) map[string]float64 {
 		"latent":          must(r.LatentIntensity(3))(at),
 		"time_mean_sd":    must(r.TimeMeanBand(0.3, 0.9)).SD,
 		"component_lower": must(r.SpaceComponentBand(0, at.Vec(), 0.9)).Lower,
-		"log_predictive":  must(r.LogPredictive(p)),
+		"log_predictive":  must(r.LogPredictive(context.Background(), p)),
 		"count":           count.Value,
 		"count_sd":        count.SD,
 		"forecast":        f.Intensity(at),
@@ -179,6 +181,47 @@ func TestSummaryStreamsAndMerges(t *testing.T) {
 	} {
 		if !errors.Is(c.err, c.kind) {
 			t.Errorf("%s: got %v", name, c.err)
+		}
+	}
+}
+
+// The saved summary must equal, and merge with, a new one of the same events.
+func TestSavedSummaryVersion1(t *testing.T) {
+	d := holedDomain
+	d.SpaceUnit, d.TimeUnit = "km", "day"
+	want := must(NewSummary(d, 5, 4))
+	err := errors.Join(
+		want.Add("día 1", pointpattern.Point{X: 0.7, Y: 0.6, T: 0.8}, pointpattern.Point{X: 0.2, Y: 0.2, T: 0.1}),
+		want.Add("empty"),
+		want.Add("día 3", pointpattern.Point{X: 0.8, Y: 0.1, T: 0.3}))
+	if *update {
+		var file bytes.Buffer
+		err = errors.Join(err, want.Save(&file), os.WriteFile(summaryPath, file.Bytes(), 0o644))
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	file := string(must(os.ReadFile(summaryPath)))
+	got := must(LoadSummary(strings.NewReader(file)))
+	if !slices.Equal(got.Names(), want.Names()) {
+		t.Fatalf("names %q, want %q", got.Names(), want.Names())
+	}
+	for i, w := range want.replicates {
+		g := got.replicates[i]
+		if g.count != w.count || !floats.EqualApprox(slices.Concat(g.sums[:]...), slices.Concat(w.sums[:]...), 1e-12) {
+			t.Errorf("replicate %d is %v, want %v", i, g, w)
+		}
+	}
+	if err := want.Merge(got); err != nil {
+		t.Error(err)
+	}
+	for name, text := range map[string]string{
+		"truncated": file[:len(file)/2],
+		"foreign":   string(must(os.ReadFile(savedPath))),
+		"newer":     strings.Replace(file, `"version":1`, `"version":2`, 1),
+	} {
+		if _, err := LoadSummary(strings.NewReader(text)); !errors.Is(err, coxpp.ErrFormat) {
+			t.Errorf("%s: got %v", name, err)
 		}
 	}
 }
