@@ -20,6 +20,7 @@ const (
 	scoresStream
 	countsStream
 	biasStream
+	errorsStream
 )
 
 // bootstrap refits to resampled replicates, with the smoothing and the numbers

@@ -23,9 +23,10 @@ type Forecast struct {
 
 	Scores Scores // Of the replicate, given its first part.
 
-	core  *core
-	rest  pointpattern.Domain
-	draws dense // Of the scores.
+	core        *core
+	rest        pointpattern.Domain
+	draws       dense // Of the scores.
+	sensitivity sensitivity
 }
 
 var errNoForecast = fault.Settings("lgcpst: the forecast is empty: get one from Result.Forecast")
@@ -36,6 +37,7 @@ var errNoForecast = fault.Settings("lgcpst: the forecast is empty: get one from 
 //
 // The forecast rests on 4000 draws of the scores given the events, made by
 // importance sampling, so it does not share the error of Laplace's approximation.
+// Its intervals also allow for the error in the fitted parameters, to first order.
 func (r *Result) Forecast(observed *pointpattern.Pattern) (*Forecast, error) {
 	c, err := r.condition(observed)
 	if err != nil {
@@ -51,8 +53,8 @@ func (r *Result) Forecast(observed *pointpattern.Pattern) (*Forecast, error) {
 	if !(rest.Time.Length() > 1e-9*whole.Time.Length()) {
 		return nil, fault.Data("lgcpst: the pattern covers %v, which leaves nothing of %v to forecast: end its interval at the present moment", seen.Time, whole.Time)
 	}
-	scores := c.result()
-	return &Forecast{rest, scores, r.core, rest, c.sample(variate.Stream(r.core.seed, scoresStream), scoreDraws)}, nil
+	scores, sensitivity := c.result(), newSensitivity(r.core, c, observed)
+	return &Forecast{rest, scores, r.core, rest, c.sample(variate.Stream(r.core.seed, scoresStream), scoreDraws), sensitivity}, nil
 }
 
 // sample returns n draws of the scores, and moves c from its mode. It resamples
@@ -111,7 +113,7 @@ func (f *Forecast) Intensity(at pointpattern.Point) float64 {
 }
 
 // IntensityBand returns [Forecast.Intensity] with a pointwise interval for the
-// replicate's own intensity. It leaves out the error in the fitted functions.
+// replicate's own intensity.
 func (f *Forecast) IntensityBand(at pointpattern.Point, level float64) (posterior.Estimate, error) {
 	if f.empty() {
 		return posterior.Estimate{}, errNoForecast
@@ -121,8 +123,12 @@ func (f *Forecast) IntensityBand(at pointpattern.Point, level float64) (posterio
 	}
 	values := f.intensities(at)
 	mean, sd := stat.MeanStdDev(values, nil)
+	logError := f.sensitivity.ofIntensity(at)
+	f.core.blur(values, logError)
 	e := f.core.interval(values, level)
-	e.Value, e.SD = mean, sd
+	if e.Value, e.SD = mean, math.Hypot(sd, mean*logError); !finite(e.Value, e.SD, e.Upper) {
+		return posterior.Estimate{}, errRange
+	}
 	return e, nil
 }
 
@@ -143,11 +149,11 @@ func (f *Forecast) PredictCount(region pointpattern.Domain, level float64) (post
 	if err != nil {
 		return posterior.Estimate{}, err
 	}
-	e, _, err := f.core.predict(meshes, f.draws, level)
+	e, _, err := f.core.predict(meshes, f.draws, f.sensitivity.ofCount, level)
 	return e, err
 }
 
-// Simulate draws the rest of the replicate.
+// Simulate draws the rest of the replicate, with the model taken as known.
 func (f *Forecast) Simulate(rng *rand.Rand) (*pointpattern.Pattern, error) {
 	switch {
 	case f.empty():

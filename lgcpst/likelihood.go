@@ -44,7 +44,8 @@ var (
 
 // A conditional is the distribution of one replicate's scores given its events.
 type conditional struct {
-	*laplace             // At the mode.
+	*laplace   // At the mode.
+	rules      [2]*rule
 	sums       []float64 // Of x over the events.
 	logDensity float64   // Without the 1/m!.
 }
@@ -83,7 +84,7 @@ func (m Model) condition(meshes [2]*mesh, p *pointpattern.Pattern) (*conditional
 		if !refined {
 			return c, nil
 		}
-		c.laplace = newLaplace(m.process(rules))
+		c.laplace, c.rules = newLaplace(m.process(rules)), rules
 		copy(c.eps, eps)
 		if c.logDensity = baseline + c.solve(c.sums); !finite(c.logDensity) {
 			return nil, errRange

@@ -33,7 +33,7 @@ func (r *Result) PredictCount(region pointpattern.Domain, level float64) (poster
 		return posterior.Estimate{}, err
 	}
 	scores := drawScores(variate.Stream(c.seed, scoresStream), c.model.covariance().root(), scoreDraws)
-	e, pr, err := c.predict(meshes, scores, level)
+	e, pr, err := c.predict(meshes, scores, func([2]*rule) float64 { return 0 }, level)
 	if err != nil {
 		return posterior.Estimate{}, err
 	}
@@ -67,8 +67,9 @@ func (c *core) region(d pointpattern.Domain) ([2]*mesh, error) {
 }
 
 // predict returns the distribution of the count in a region when the scores are
-// drawn from the given rows, and the process that it integrated there.
-func (c *core) predict(meshes [2]*mesh, scores dense, level float64) (posterior.Estimate, process, error) {
+// drawn from the given rows, and the process that it integrated there. The log
+// of each expected count has a further normal error, whose SD errorOn gives.
+func (c *core) predict(meshes [2]*mesh, scores dense, errorOn func([2]*rule) float64, level float64) (posterior.Estimate, process, error) {
 	var rules [2]*rule
 	for a, m := range meshes {
 		// The probes are the most extreme of the draws, so that the rule is far
@@ -87,21 +88,34 @@ func (c *core) predict(meshes [2]*mesh, scores dense, level float64) (posterior.
 	for i := range means {
 		w := scores.row(i)
 		means[i] = math.Exp(s.tau+w[0]) * s.tables[timeAxis].masses(s.mass[timeAxis], w) * s.tables[spaceAxis].masses(s.mass[spaceAxis], w)
+	}
+	mean, variance := stat.MeanVariance(means, nil)
+	logError := errorOn(rules)
+	variance += mean * mean * logError * logError
+	c.blur(means, logError)
+	if !finite(mean, variance) || !finite(means...) {
+		return posterior.Estimate{}, process{}, errRange
+	}
+	for _, expected := range means {
 		for range repeats {
-			count := math.Round(means[i]) // Where an int could overflow, Poisson noise is negligible.
-			if means[i] < 1e9 {
-				count = float64(variate.Poisson(rng, means[i]))
+			count := math.Round(expected) // Where an int could overflow, Poisson noise is negligible.
+			if expected < 1e9 {
+				count = float64(variate.Poisson(rng, expected))
 			}
 			counts = append(counts, count)
 		}
 	}
-	mean, variance := stat.MeanVariance(means, nil)
-	if !finite(mean, variance) {
-		return posterior.Estimate{}, process{}, errRange
-	}
 	e := c.interval(counts, level)
 	e.Value, e.SD = mean, math.Sqrt(mean+variance)
 	return e, s.process, nil
+}
+
+// blur adds a normal error to the log of each value.
+func (c *core) blur(values []float64, sd float64) {
+	rng := variate.Stream(c.seed, errorsStream)
+	for i := range values {
+		values[i] *= math.Exp(sd * rng.NormFloat64())
+	}
 }
 
 // interval returns the prediction interval from draws, which it sorts.

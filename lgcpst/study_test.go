@@ -227,7 +227,7 @@ func TestStudyForecast(t *testing.T) {
 	for _, n := range []int{20, 200} {
 		var hits [2]int
 		var squares [2]float64
-		const sets, days = 20, 50
+		const sets, days = 100, 10
 		for i := range sets {
 			all := simulate(design(30), unitDomain, n+days, uint64(i))
 			r := must(Fit(t.Context(), all[:n], given))
@@ -244,11 +244,7 @@ func TestStudyForecast(t *testing.T) {
 			}
 		}
 		for k, name := range []string{"Forecast", "PredictCount"} {
-			least := 0.92
-			if n < fewReplicates {
-				least = 0.85 // The fit warns that its intervals are rough.
-			}
-			got, se := mctest.Coverage(t, name, hits[k], sets*days, least, 0.98)
+			got, se := mctest.Coverage(t, name, hits[k], sets*days, 0.92, 0.98)
 			t.Logf("n %d: %s covers %.3f (%.3f), RMSE %.1f", n, name, got, se, math.Sqrt(squares[k]))
 		}
 	}

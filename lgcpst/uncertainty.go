@@ -50,6 +50,15 @@ func (g linearization) addFunction(offset int, splines sparse, slope float64) {
 	}
 }
 
+// addCoefficients is addFunction with a weight for every B-spline.
+func (g linearization) addCoefficients(offset int, weights []float64, slope float64) {
+	for i, w := range weights {
+		if w != 0 {
+			g.add(offset+i, slope*w)
+		}
+	}
+}
+
 // sd returns the larger standard error.
 func (g linearization) sd() float64 {
 	return max(floats.Norm(g.effects[:g.first], 2), floats.Norm(g.effects[g.first:], 2))
