@@ -37,12 +37,12 @@ func TestStudyGervini(t *testing.T) {
 				checkAccuracy(t, label, fits, rate, bias, errors)
 			}
 			for k, e := range errors {
-				if n > 50 && e >= previous[k] {
+				if n > 50 && !(e < previous[k]) {
 					t.Errorf("%s: the error of %s did not fall", label, functionNames[k])
 				}
 			}
 			previous = errors
-			coverage(t, label, fits, rate, false)
+			coverage(t, label, fits, rate, n >= 200)
 			for k := range panels {
 				panels[k] = append(panels[k], panel(fmt.Sprintf("%s, n = %d, exp(τ) = %g", []string{"μ", "φ1", "φ2"}[k], n, rate), k, fits))
 			}

@@ -157,6 +157,9 @@ func (r *Result) ScoresOf(p *pointpattern.Pattern) (Scores, error) {
 // model, on the domain or a part of it. It is [Model.LogLikelihood] without the
 // factor 1/m!, and so compares with the other models of this library.
 func (r *Result) LogPredictive(ctx context.Context, p *pointpattern.Pattern) (float64, error) {
+	if ctx == nil {
+		return 0, errNilContext
+	}
 	if err := ctx.Err(); err != nil {
 		return 0, err
 	}

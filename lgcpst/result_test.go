@@ -162,7 +162,10 @@ func TestQueryRefusals(t *testing.T) {
 	r, whole := designFit(), designData()[0]
 	f := must(r.Forecast(until(whole, 0.5)))
 	wide := pointpattern.Domain{Space: must(pointpattern.NewRect(0, 0, 2, 1)), Time: unitDomain.Time}
-	var none *Result
+	var (
+		none    *Result
+		missing context.Context
+	)
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
 	for name, c := range map[string]struct{ err, kind error }{
@@ -174,6 +177,7 @@ func TestQueryRefusals(t *testing.T) {
 		"replicate":    {second(r.LatentIntensity(200)), coxpp.ErrSettings},
 		"nil pattern":  {second(r.LogPredictive(t.Context(), nil)), coxpp.ErrData},
 		"cancelled":    {second(r.LogPredictive(cancelled, whole)), context.Canceled},
+		"nil context":  {second(r.LogPredictive(missing, whole)), coxpp.ErrSettings},
 		"wide pattern": {second(r.ScoresOf(must(pointpattern.New(wide, nil)))), coxpp.ErrData},
 		"no time":      {second(r.ScoresOf(must(whole.Spatial()))), coxpp.ErrData},
 		"long region":  {second(r.PredictCount(pointpattern.Domain{Time: pointpattern.Interval{End: 2}}, 0.9)), coxpp.ErrData},

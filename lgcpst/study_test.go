@@ -139,18 +139,25 @@ func checkAccuracy(t *testing.T, label string, fits []replication, rate, bias fl
 }
 
 // coverage logs the coverage of 95% intervals, and the mean estimated standard
-// error over the true one. If strict, coverage must be from 92% to 98%.
+// error over the true one. If strict, coverage must be from 92% to 98%, within
+// 2.5 Monte Carlo errors.
 func coverage(t *testing.T, label string, fits []replication, rate float64, strict bool) {
 	var b strings.Builder
-	check := func(name string, covered []float64) {
+	check := func(name string, band bool, covered []float64) {
 		got, se := mctest.MeanSE(covered)
 		fmt.Fprintf(&b, "\n%-12s covers %.3f (%.3f)", name, got, se)
-		if slack := 2.5 * math.Sqrt(0.92*0.08/float64(len(fits))); strict && !(got >= 0.92-slack && got <= 0.98+slack/2) {
+		slack := func(bound float64) float64 {
+			if band { // A mean over many points varies less than one hit or miss.
+				return 2.5 * se
+			}
+			return 2.5 * math.Sqrt(bound*(1-bound)/float64(len(fits)))
+		}
+		if strict && !(got >= 0.92-slack(0.92) && got <= 0.98+slack(0.98)) {
 			t.Errorf("%s: %s covers %.3f", label, name, got)
 		}
 	}
 	for k, want := range trueParameters(rate) {
-		check(fits[0].parameters[k].Name, column(fits, func(r replication) float64 {
+		check(fits[0].parameters[k].Name, false, column(fits, func(r replication) float64 {
 			if p := r.parameters[k]; p.Lower <= want && want <= p.Upper {
 				return 1
 			}
@@ -161,7 +168,7 @@ func coverage(t *testing.T, label string, fits []replication, rate float64, stri
 		fmt.Fprintf(&b, "  bias %6.3f  SE true %.3f, estimated %.3f", mean-want, sd, estimated)
 	}
 	for k, name := range append(functionNames[:], "intensity") {
-		check(name, column(fits, func(r replication) float64 { return r.bands[k] }))
+		check(name, true, column(fits, func(r replication) float64 { return r.bands[k] }))
 	}
 	t.Log(label + b.String())
 }
@@ -170,7 +177,7 @@ func coverage(t *testing.T, label string, fits []replication, rate float64, stri
 func TestStudyDefaults(t *testing.T) {
 	for _, rate := range []float64{30, 10} {
 		label := fmt.Sprint("n 200, rate ", rate, ", chosen smoothing")
-		fits := replicate(t, 150, 200, rate, Settings{TimeComponents: 2, SpaceComponents: 2})
+		fits := replicate(t, 400, 200, rate, Settings{TimeComponents: 2, SpaceComponents: 2})
 		bias, errors := accuracy(t, label, fits, rate)
 		checkAccuracy(t, label, fits, rate, bias, errors)
 		coverage(t, label, fits, rate, true)
@@ -191,8 +198,10 @@ func TestStudySparse(t *testing.T) {
 	// A rate of 4.6 gives 8 events a replicate.
 	const rate = 4.6
 	fits := replicate(t, 6, 2000, rate, Settings{TimeComponents: 2, SpaceComponents: 2})
-	bias, _ := accuracy(t, "n 2000, 8 events", fits, rate)
-	near(t, "bias of tau", bias, 0, 0.04)
+	accuracy(t, "n 2000, 8 events", fits, rate)
+	for _, r := range fits {
+		near(t, "tau", r.model.Tau, math.Log(rate), 0.04)
+	}
 	t.Logf("mean count %.2f; errors of tau %.3f", meanCount(design(rate)), column(fits, func(r replication) float64 { return r.model.Tau - math.Log(rate) }))
 }
 
