@@ -99,7 +99,10 @@ func TestStudyCalibration(t *testing.T) {
 				if !c.parents {
 					sample.Parents = nil
 				}
-				s := Settings{Isotropic: c.directions == 0, Prior: prior, Chains: 1, Warmup: 80, Draws: 300, Sweeps: c.sweeps, Seed: uint64(i)}
+				s := Settings{
+					Isotropic: c.directions == 0, Directions: c.directions, Prior: prior,
+					Chains: 1, Warmup: 80, Draws: 300, Sweeps: c.sweeps, Seed: uint64(i),
+				}
 				r, err := Fit(t.Context(), []Sample{sample}, s)
 				if err != nil {
 					return err
