@@ -52,8 +52,10 @@
 // window, together with their offspring outside it. Parents are born, die, split
 // and merge. All other clusters on the plane are integrated out exactly, by the
 // exchange algorithm, so there is no margin round the window to choose. Warm-up
-// searches all directions for the main mode. A sweep costs time in proportion to
-// the offspring.
+// tries a weak kernel, a sharp one and its reverse, and keeps the one that
+// predicts best. With large clusters a chain seldom moves between these modes, so
+// only the agreement of several chains shows that the choice was right: keep the
+// default Chains. A sweep costs time in proportion to the offspring.
 //
 // # References
 //

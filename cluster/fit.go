@@ -137,18 +137,22 @@ func (j *job) warmUp() ([]*walker, error) {
 	meter := chain.NewMeter(s.Progress, warmupStage, 0, s.Chains*s.Warmup)
 	err := parallel.For(j.ctx, s.Chains, func(_, i int) error {
 		rng := variate.Stream(s.Seed, math.MaxUint64, uint64(i))
-		w, err := j.start(rng)
+		var (
+			w    *walker
+			err  error
+			each int // The draws of each pilot.
+		)
+		if j.unknown != nil && !s.Isotropic && s.Warmup >= leastPiloted {
+			each = s.Warmup / (2 * pilots)
+			w, err = j.audition(rng, each, meter)
+		} else {
+			w, err = j.start(rng)
+		}
 		if err != nil {
 			return err
 		}
 		walkers[i] = w
-		for left := s.Warmup - 1; left >= 0; left-- {
-			// Three searches early in warm-up, each on better clusters than the last.
-			if u, ok := w.sweeper.(*unknownSampler); ok && !s.Isotropic && s.Warmup >= 50 {
-				if done := s.Warmup - 1 - left; done == 0 || done == s.Warmup/8 || done == s.Warmup/3 {
-					u.orient(rng, done == 0)
-				}
-			}
+		for left := s.Warmup - pilots*each - 1; left >= 0; left-- {
 			if left > 0 {
 				if err := w.Step(rng, true); err != nil {
 					return err
@@ -177,7 +181,12 @@ func (j *job) start(rng *rand.Rand) (*walker, error) {
 	if j.known != nil {
 		return &walker{job: j, sweeper: newKnownSampler(j.known, prior, j.known.start(rng, directions, prior))}, nil
 	}
-	s := newUnknownSampler(rng, j.unknown, prior, j.unknown.start(rng, directions, prior))
+	return j.startAt(rng, j.unknown.start(rng, directions, prior))
+}
+
+// startAt returns a chain whose unknown parents have settled under p.
+func (j *job) startAt(rng *rand.Rand, p parameters) (*walker, error) {
+	s := newUnknownSampler(rng, j.unknown, &j.settings.Prior, p)
 	w := &walker{job: j, sweeper: s, forests: s.forests}
 	w.states.Max = max(2, min(maxStates, max(minStates, stateBudget/(1+j.unknown.offspring)))/j.settings.Chains)
 	return w, s.settle(j.ctx, rng)

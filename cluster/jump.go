@@ -19,9 +19,32 @@ const (
 
 	// A jump is tried once in jumpEvery sweeps. Beyond jumpClusters the errors of
 	// the estimates add up, and none would be accepted.
-	jumpEvery    = 6
+	jumpEvery    = 2
 	jumpClusters = 60
 )
+
+// An ellipse is the lower Cholesky factor of a covariance.
+type ellipse struct{ xx, yx, yy float64 }
+
+// ellipse returns that of a displacement, widened a little so that it is never
+// singular. Under a sharp kernel it is several times as long as it is wide.
+func (s *spread) ellipse() ellipse {
+	const least = 1e-3
+	first, second := s.moments()
+	mean := r2.Scale(math.Sqrt(math.Pi/2), first)
+	xx := math.Sqrt(least + 1 + second.X - mean.X*mean.X)
+	yx := (second.Y - mean.X*mean.Y) / xx
+	yy := math.Sqrt(least + 1 - second.X - mean.Y*mean.Y - yx*yx)
+	return ellipse{s.sigma * xx, s.sigma * yx, s.sigma * yy}
+}
+
+func (e ellipse) stretch(z r2.Vec) r2.Vec { return r2.Vec{X: e.xx * z.X, Y: e.yx*z.X + e.yy*z.Y} }
+
+// shrink is the inverse of stretch.
+func (e ellipse) shrink(d r2.Vec) r2.Vec {
+	x := d.X / e.xx
+	return r2.Vec{X: x, Y: (d.Y - e.yx*x) / e.yy}
+}
 
 // integrate estimates the log likelihood of the clusters under k, up to a
 // constant, and picks each one's parent into b.moved. If keep is set, the present
@@ -29,14 +52,14 @@ const (
 func (b *broods) integrate(rng *rand.Rand, k *spread, keep bool) float64 {
 	var tries [jumpTries]r2.Vec
 	b.moved = resize(b.moved, len(b.parents))
-	sum, lo, drift := 0.0, 0, k.drift()
+	sum, lo, drift, shape := 0.0, 0, k.drift(), k.ellipse()
 	for j, hi := range b.ends {
 		n, likely := hi-lo, r2.Sub(b.centers[j], drift)
-		sd := k.sigma * math.Sqrt(k.scatter()/float64(n))
+		sd := 1 / math.Sqrt(float64(n))
 		b.work.reset()
 		for t := range tries {
 			if tries[t] = b.parents[j]; t > 0 || !keep {
-				tries[t] = r2.Add(likely, normalVec(rng, sd))
+				tries[t] = r2.Add(likely, shape.stretch(normalVec(rng, sd)))
 			}
 			for _, x := range b.points[lo:hi] {
 				b.work.steps = append(b.work.steps, r2.Sub(x, tries[t]))
@@ -48,12 +71,12 @@ func (b *broods) integrate(rng *rand.Rand, k *spread, keep bool) float64 {
 			for _, d := range densities[t*n:][:n] {
 				p.times(d)
 			}
-			weight := p.log() + r2.Norm2(r2.Sub(c, likely))/(2*sd*sd)
+			weight := p.log() + r2.Norm2(shape.shrink(r2.Sub(c, likely)))/(2*sd*sd)
 			if total = logAdd(total, weight); !keep && accept(rng, weight-total) {
 				b.moved[j] = c
 			}
 		}
-		sum, lo = sum+total+2*math.Log(sd), hi
+		sum, lo = sum+total+math.Log(shape.xx*shape.yy*sd*sd), hi
 	}
 	return sum
 }
@@ -66,7 +89,12 @@ func (s *unknownSampler) jump(rng *rand.Rand) {
 	}
 	next := &s.proposal
 	next.copyFrom(s.kernel)
-	by, sharpen := math.Pi*float64(rng.IntN(2))+0.3*rng.NormFloat64(), 0.8*rng.NormFloat64()
+	// The data fix a sharp kernel's axis and width far better than its sense, so
+	// most jumps are an exact half turn.
+	by, sharpen := math.Pi, 0.0
+	if rng.IntN(3) == 0 {
+		by, sharpen = math.Pi*float64(rng.IntN(2))+0.3*rng.Float64()*rng.NormFloat64(), 0.8*rng.NormFloat64()
+	}
 	for j, l := range next.lobes {
 		next.lobes[j] = newLobe(Direction{l.Weight, l.Mean + by, l.Kappa * math.Exp(sharpen)})
 	}

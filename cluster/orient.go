@@ -90,18 +90,9 @@ func (v *survey) climb(rng *rand.Rand, c candidate) candidate {
 	return c
 }
 
-// orient moves the chain to the best kernel that a search finds for its present
-// clusters. It is no Markov step, and is for warm-up alone.
-//
-// Clusters that formed under a weak kernel are cut too short for a sharp one to
-// win. With sharp set the search takes the best of the sharp kernels regardless,
-// so that clusters can form under it before the next search judges it.
-func (s *unknownSampler) orient(rng *rand.Rand, sharp bool) {
-	const (
-		surveyed = 300 // Offspring.
-		guesses  = 60
-		climbs   = 3
-	)
+// newSurvey returns a survey of some of the present clusters.
+func (s *unknownSampler) newSurvey(rng *rand.Rand) *survey {
+	const surveyed = 300 // Offspring.
 	v := &survey{prior: s.prior}
 	for i := range v.offsets {
 		v.offsets[i] = normalVec(rng, 1)
@@ -115,32 +106,39 @@ func (s *unknownSampler) orient(rng *rand.Rand, sharp bool) {
 			}
 		}
 	}
+	return v
+}
+
+// guess returns random kernels with the scatter of the present one, the best
+// first. span is the ratio of the greatest concentration tried to the least.
+func (v *survey) guess(rng *rand.Rand, present *spread, span float64) []candidate {
+	found := make([]candidate, 60)
+	for i := range found {
+		k := &spread{}
+		weights := slices.Repeat([]float64{2}, len(present.lobes))
+		variate.Dirichlet(rng, weights, weights)
+		for _, w := range weights {
+			k.lobes = append(k.lobes, newLobe(Direction{w, 2 * math.Pi * rng.Float64(), min(30, v.prior.KappaMax) * math.Pow(span, -rng.Float64())}))
+		}
+		k.setRate(present.rate * k.scatter() / present.scatter())
+		found[i] = v.judge(k)
+	}
+	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(b.score, a.score) })
+	return found
+}
+
+// orient moves the chain to the best kernel that a search finds for its present
+// clusters. It is no Markov step, and is for warm-up alone.
+func (s *unknownSampler) orient(rng *rand.Rand) {
+	const climbs = 3
+	v := s.newSurvey(rng)
 	if len(v.points) == 0 {
 		return
 	}
-	var found []candidate
-	span := 15.0 // The ratio of the greatest concentration tried to the least.
-	if sharp {
-		span = 3
-	}
-	for range guesses {
-		k := &spread{}
-		weights := slices.Repeat([]float64{2}, len(s.kernel.lobes))
-		variate.Dirichlet(rng, weights, weights)
-		for _, w := range weights {
-			k.lobes = append(k.lobes, newLobe(Direction{w, 2 * math.Pi * rng.Float64(), min(30, s.prior.KappaMax) * math.Pow(span, -rng.Float64())}))
-		}
-		k.setRate(s.kernel.rate * k.scatter() / s.kernel.scatter())
-		found = append(found, v.judge(k))
-	}
-	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(b.score, a.score) })
-	best := found[0]
-	if !sharp || !(best.score > math.Inf(-1)) {
-		best = v.climb(rng, v.judge(s.kernel))
-		for _, c := range found[:climbs] {
-			if c = v.climb(rng, c); c.score > best.score {
-				best = c
-			}
+	best := v.climb(rng, v.judge(s.kernel))
+	for _, c := range v.guess(rng, s.kernel, 15)[:climbs] {
+		if c = v.climb(rng, c); c.score > best.score {
+			best = c
 		}
 	}
 
