@@ -67,6 +67,8 @@ func BenchmarkSweep(b *testing.B) {
 	p, rng := gewekeCase{d: pattern.Domain()}.process(), variate.Stream(1)
 	events := tileEvents(p.frame.sites(pattern))
 	s := newSampler(p, events, scatterStart(p, events, rng), rng)
+	p.plan(pattern.Len())
+	s.passes = p.fitPasses
 	if err := s.seatAll(b.Context(), rng.Perm(pattern.Len())); err != nil {
 		b.Fatal(err)
 	}
@@ -76,7 +78,7 @@ func BenchmarkSweep(b *testing.B) {
 	for b.Loop() {
 		s.sweep()
 	}
-	b.ReportMetric(float64(b.N*pattern.Len())/b.Elapsed().Seconds(), "updates/s")
+	b.ReportMetric(float64(b.N*s.passes*pattern.Len())/b.Elapsed().Seconds(), "updates/s")
 
 	candidates := 0
 	s.index()

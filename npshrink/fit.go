@@ -44,6 +44,7 @@ func (p *process) fit(ctx context.Context, pattern *pointpattern.Pattern, s Sett
 			sampler:    newSampler(p, events, scatterStart(p, events, rng), rng),
 			parameters: parameters, chains: s.Chains, totals: variate.Stream(s.Seed, streamTotal, uint64(c)),
 		}
+		w.passes = p.fitPasses
 		if p.frame.periodic && p.conjugate != nil {
 			w.harmonics = new(harmonics)
 		}

@@ -71,6 +71,11 @@ func (c *candidates) push(label int32, k *cluster) {
 // nearReach2 is the least squared reach of a cluster, in its own scales.
 const nearReach2 = 6
 
+// massEvery is the number of tiles between updates of the mass in a sweep of
+// several passes. The mass and the number of clusters hold each other back, so
+// they move faster when they take turns often.
+const massEvery = 6
+
 // relabelNearby updates every label given the clusters' parameters: Neal's
 // (2000) algorithm 2, or 8 under a user's base measure, restricted to the
 // clusters near the event's tile.
@@ -92,6 +97,9 @@ func (s *sampler) relabelNearby() {
 			if label := s.labels[i]; label != unseated && s.near.slot[label] >= 0 {
 				s.relabel(i, around, reach)
 			}
+		}
+		if s.learnMass && s.passes > 1 && t%massEvery == 0 {
+			s.updateMass()
 		}
 	}
 }

@@ -20,6 +20,7 @@ type process struct {
 	custom    *CustomKernel // nil under a built-in kernel
 	base      *Base         // nil under a built-in kernel's default
 	effort    int           // about how many times slower the boundary makes a sweep
+	fitPasses int           // over the labels in each sweep of a fit
 	unbounded bool          // events may be anywhere on the line
 
 	fixed                             hyper
@@ -52,7 +53,7 @@ func newProcess(d pointpattern.Domain, k Kernel, base Base, mass float64) (*proc
 			return nil, nil, err
 		}
 	}
-	p := &process{frame: f, effort: 1, fixed: hyper{mass: mass}, learnMass: mass == 0}
+	p := &process{frame: f, effort: 1, fitPasses: 1, fixed: hyper{mass: mass}, learnMass: mass == 0}
 	if k, err = resolveKernel(k, f); err != nil {
 		return nil, nil, err
 	}

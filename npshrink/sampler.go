@@ -31,6 +31,7 @@ type sampler struct {
 	hyper
 	rng       *rand.Rand
 	collapsed bool
+	passes    int // over the labels in a sweep that is not collapsed
 
 	labels   []int32
 	clusters []cluster
@@ -59,7 +60,7 @@ func tileEvents(sites []site) *tiling {
 
 // newSampler returns a sampler with every event unseated.
 func newSampler(p *process, events *tiling, h hyper, rng *rand.Rand) *sampler {
-	s := &sampler{process: p, tiling: events, hyper: h, rng: rng, labels: make([]int32, len(events.sites))}
+	s := &sampler{process: p, tiling: events, hyper: h, rng: rng, passes: 1, labels: make([]int32, len(events.sites))}
 	s.collapsed = p.conjugate != nil && (p.unbounded || len(events.sites) <= collapseLimit)
 	for i := range s.labels {
 		s.labels[i] = unseated
@@ -113,7 +114,9 @@ func (s *sampler) sweep() {
 	if s.collapsed {
 		s.relabelCollapsed()
 	} else {
-		s.relabelNearby()
+		for range s.passes {
+			s.relabelNearby()
+		}
 	}
 	s.regroup()
 	if s.perCluster {

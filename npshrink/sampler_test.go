@@ -92,6 +92,12 @@ func uncollapsed(s *sampler) {
 	s.sweep()
 }
 
+// manyPasses is the sweep of a large pattern.
+func manyPasses(s *sampler) {
+	s.passes = 3
+	s.sweep()
+}
+
 // splitMergeOnly changes the partition by no other move.
 func splitMergeOnly(s *sampler) {
 	for range 8 {
@@ -121,6 +127,7 @@ func gewekeCases() []gewekeCase {
 	sweep, unit := (*sampler).sweep, interval(0, 1)
 	return []gewekeCase{
 		{"rectangle, all learned", rect(0, 0, 2, 1), nil, Base{}, 0, sweep},
+		{"rectangle, many passes", rect(0, 0, 2, 1), nil, Base{}, 0, manyPasses},
 		{"rectangle, small mass", rect(0, 0, 2, 1), nil, Base{}, 3, sweep},
 		{"rectangle, one scale", rect(0, 0, 2, 1), Gaussian{OneScale: true}, Base{}, 6, sweep},
 		{"rectangle, split and merge", rect(0, 0, 2, 1), Gaussian{Bandwidth: 0.3, Spread: 0.7}, Base{}, 2, splitMergeOnly},
@@ -185,6 +192,7 @@ func TestSweepDoesNotAllocate(t *testing.T) {
 	if err := s.seatAll(t.Context(), rng.Perm(len(events.sites))); err != nil {
 		t.Fatal(err)
 	}
+	s.passes = 2
 	for range 500 {
 		s.sweep()
 	}

@@ -34,15 +34,17 @@ type Settings struct {
 
 	// Chains is the number of Markov chains; 0 means 4.
 	Chains int
-	// Warmup is the number of sweeps discarded from each; 0 means 300.
+	// Warmup is the number of sweeps discarded from each; 0 means 300. With
+	// 500 to 5,000 events on a window and no Base, a sweep is long: it updates
+	// the labels three times, and 0 means 150.
 	Warmup int
 	// Draws is the number kept from each before the first check of
 	// convergence; 0 means 2,000, falling to 500 for large patterns.
 	Draws int
 	// MaxDraws is the number at which chains that have not converged stop.
-	// 0 means Draws if that is given. Otherwise it is 5 million divided by the
-	// number of events, or a quarter of that in a polygon of over 50 edges,
-	// but at least Draws and at most 40,000.
+	// 0 means Draws if that is given. Otherwise it is 5 million (8 million with
+	// long sweeps) divided by the number of events, or a quarter of that in a
+	// polygon of over 50 edges, but at least Draws and at most 40,000.
 	MaxDraws int
 
 	Seed     uint64               // Equal seeds give equal results on any number of cores.
@@ -65,12 +67,24 @@ func (s Settings) resolve(events *pointpattern.Pattern) (p *process, resolved Se
 	if s.MinBandwidth, err = p.boundBelow(s.MinBandwidth, events); err != nil {
 		return nil, s, err
 	}
-	const work = 5000000
-	n := (events.Len() + 1) * p.effort
-	draws := max(500, min(work/4/n, 2000))
-	c, err := s.config().Resolve(chain.Config{Warmup: 300, Draws: draws, MaxDraws: max(draws, min(work/n, 40000))})
+	c, err := s.config().Resolve(p.plan(events.Len()))
 	s.Chains, s.Warmup, s.Draws, s.MaxDraws = c.Chains, c.Warmup, c.Draws, c.MaxDraws
 	return p, s, err
+}
+
+// plan sets the passes of a sweep, and returns the default lengths of a run.
+//
+// With many events on the plane, the clusters' counts are the slowest to mix,
+// so a sweep spends more on the labels. With more still, no run of seconds
+// brings the counts to converge, and the effort would be wasted.
+func (p *process) plan(events int) chain.Config {
+	warmup, work, first := 300, 5000000, 1250000
+	if events >= 500 && events <= 5000 && p.frame.dims == 2 && p.base == nil {
+		p.fitPasses, warmup, work = 3, 150, 8000000
+	}
+	n := (events + 1) * p.effort
+	draws := max(500, min(first/n, 2000))
+	return chain.Config{Warmup: warmup, Draws: draws, MaxDraws: max(draws, min(work/n, 40000))}
 }
 
 func (s Settings) config() chain.Config {

@@ -89,7 +89,12 @@ func TestStudyCalibration(t *testing.T) {
 		{"interval", interval(0, 1), point{T: 0.02}, interval(0, 0.3), Settings{}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			ranks, hits := c.run(t, sets, func(*process) {})
+			ranks, hits := c.run(t, sets, func(p *process) {
+				// The plane takes the long sweeps that its larger patterns would.
+				if p.frame.dims == 2 {
+					p.plan(1000)
+				}
+			})
 			for name, values := range ranks {
 				t.Logf("%s: uniform ranks, p = %.3f", name, mctest.Ranks(t, name, values))
 			}
@@ -176,6 +181,7 @@ func TestStudyHeldOut(t *testing.T) {
 		var scores []float64
 		for seed := range uint64(sized(2, 3)) {
 			r, score := fit(t, train, Settings{Seed: seed}), 0.0
+			t.Logf("%s, seed %d: converged %t after %d draws a chain", c.name, seed, r.Converged, r.Draws.Len())
 			for _, at := range test.Points() {
 				score += math.Log(r.Density(at)) / float64(test.Len())
 			}
