@@ -24,7 +24,7 @@ type DirichletResult struct {
 // FitDirichlet solves (24), where counts[k][j] is the number of events of
 // component j in replicate k. There must be two components or more, each with
 // an event. If the shares vary no more than chance allows, the sum of Alpha is
-// held at [Cap]. No count may exceed 1e9.
+// held at [Cap]. No count may exceed 1e8.
 func FitDirichlet(counts [][]int, solver Solver) (*DirichletResult, error) {
 	if err := solver.validate(); err != nil {
 		return nil, err

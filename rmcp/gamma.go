@@ -23,11 +23,11 @@ type GammaResult struct {
 
 // mostCount bounds a count. The likelihood is a difference of terms that grow as
 // n·log n, and beyond this, rounding spoils its curvature.
-const mostCount = 1_000_000_000
+const mostCount = 100_000_000
 
 // FitGamma solves (22) and (23) for the numbers of events in the replicates.
 // Unless their variance exceeds their mean, Shape is held at [Cap]. No count
-// may exceed 1e9.
+// may exceed 1e8.
 func FitGamma(counts []int) (*GammaResult, error) {
 	t := newTable(len(counts), 1)
 	for k, n := range counts {
