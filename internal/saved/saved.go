@@ -53,16 +53,16 @@ func Read[T any](r io.Reader, model string, latest int, result *T) (version int,
 		return 0, fault.Limit("%s: the file is over 2 GiB, more than Load reads: check that it is a saved result", model)
 	}
 	if !utf8.Valid(data) {
-		return 0, fault.Format("%s: the file is truncated or is not a saved result (it is not UTF-8): Load reads only what Result.Save wrote", model)
+		return 0, fault.Format("%s: the file is truncated or is not a saved result (it is not UTF-8): pass a file that Save wrote, unchanged", model)
 	}
 	var e envelope[json.RawMessage]
 	if err := json.Unmarshal(bytes.TrimPrefix(data, []byte("\ufeff")), &e); err != nil {
-		return 0, fault.Format("%s: the file is truncated or is not a saved result (%w): Load reads only what Result.Save wrote", model, err)
+		return 0, fault.Format("%s: the file is truncated or is not a saved result (%w): pass a file that Save wrote, unchanged", model, err)
 	}
 	other, ours := strings.CutPrefix(e.Format, prefix)
 	switch {
 	case !ours || e.Version < 1 || len(e.Result) == 0 || e.Result[0] != '{':
-		return 0, fault.Format("%s: the file (format %.40q, version %d) is not a saved result: Load reads only what Result.Save wrote", model, e.Format, e.Version)
+		return 0, fault.Format("%s: the file (format %.40q, version %d) is not a saved result: pass a file that Save wrote, unchanged", model, e.Format, e.Version)
 	case other != model:
 		return 0, fault.Format("%s: the file holds a result of package %.40q: open it with that package's Load", model, other)
 	case e.Version > latest:

@@ -96,7 +96,8 @@ func (r *runner) build(ctx context.Context, pkg string) (string, error) {
 		return binary, nil
 	}
 	binary := filepath.Join(r.scratch, fmt.Sprint(len(r.binaries), ".exe"))
-	if _, _, err := r.command(ctx, r.root, nil, "go", "test", "-c", "-vet=off", "-o", binary, "./"+pkg); err != nil {
+	native := []string{"GOOS=", "GOARCH="} // The benchmarks run on this machine.
+	if _, _, err := r.command(ctx, r.root, native, "go", "test", "-c", "-vet=off", "-o", binary, "./"+pkg); err != nil {
 		return "", err
 	}
 	r.binaries[pkg] = binary
