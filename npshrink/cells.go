@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/posterior"
 )
@@ -141,7 +142,9 @@ func (c *Cells) LogPredictive(counts []int, exposure float64) (float64, error) {
 }
 
 // logMultiset returns the log of the binomial coefficient C(n + a − 1, n).
-func logMultiset(a, n float64) float64 { return lgamma(a+n) - lgamma(a) - lgamma(n+1) }
+func logMultiset(a, n float64) float64 {
+	return scalar.LogGamma(a+n) - scalar.LogGamma(a) - scalar.LogGamma(n+1)
+}
 
 // Simulate draws the counts of a future exposure.
 func (c *Cells) Simulate(rng *rand.Rand, exposure float64) ([]int, error) {
@@ -191,7 +194,7 @@ func (c *Cells) PredictionLoss(truth []float64, exposure float64) (float64, erro
 	}
 	// Each term of the log ratio depends on one Poisson count, and the factorials cancel.
 	rising := func(a, mean float64) float64 {
-		return poissonMean(mean, func(n float64) float64 { return lgamma(a+n) - lgamma(a) })
+		return poissonMean(mean, func(n float64) float64 { return scalar.LogGamma(a+n) - scalar.LogGamma(a) })
 	}
 	g := c.total
 	loss := g.shape*math.Log1p(exposure/g.rate) - mean + rising(c.sum, mean) - rising(g.shape, mean)

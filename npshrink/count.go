@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/posterior"
 )
@@ -83,7 +84,7 @@ func (d NegativeBinomial) LogProb(n int) float64 {
 	}
 	logProb := -d.Size * math.Log1p(d.Mean/d.Size)
 	if m := float64(n); n > 0 {
-		logProb += lgamma(m+d.Size) - lgamma(d.Size) - lgamma(m+1) - m*math.Log1p(d.Size/d.Mean)
+		logProb += scalar.LogGamma(m+d.Size) - scalar.LogGamma(d.Size) - scalar.LogGamma(m+1) - m*math.Log1p(d.Size/d.Mean)
 	}
 	return logProb
 }

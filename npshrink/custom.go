@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/pointpattern"
 )
@@ -30,7 +31,7 @@ func (k CustomKernel) install(p *process) (err error) {
 // checked returns a caller's density relative to the uniform, or NaN, with the
 // failure recorded, if it is no density.
 func (p *process) checked(name string, at pointpattern.Point, density float64) float64 {
-	if !(density >= 0 && finite(density)) {
+	if !(density >= 0 && scalar.Finite(density)) {
 		err := badDensity(name, at, density)
 		p.failure.CompareAndSwap(nil, &err)
 		return math.NaN()
@@ -134,7 +135,7 @@ func checkDistribution(f *frame, name string, b Base, rng *rand.Rand) (width flo
 			continue
 		}
 		v, proposal := b.Density(at), 0.5
-		if !(v >= 0 && finite(v)) {
+		if !(v >= 0 && scalar.Finite(v)) {
 			return 0, badDensity(name, at, v)
 		}
 		for seed, s := range sites[:seeds] {

@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/coxpp/coxpp"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/pointpattern"
 )
@@ -41,7 +42,7 @@ func TestNoEventsAndOne(t *testing.T) {
 			t.Errorf("no events: warnings %q", none.Warnings)
 		}
 		one := fit(t, must(pointpattern.New(d, []point{at})), brief(Settings{}))
-		if got := one.Intensity(at) * d.Measure(); !(got > 2 && finite(got)) || !warns(one, "say little") {
+		if got := one.Intensity(at) * d.Measure(); !(got > 2 && scalar.Finite(got)) || !warns(one, "say little") {
 			t.Errorf("one event: relative intensity %g at it, warnings %q", got, one.Warnings)
 		}
 	}

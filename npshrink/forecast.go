@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/pointpattern"
 	"github.com/coxpp/coxpp/posterior"
 )
@@ -64,7 +65,7 @@ func (r *Result) LogPredictive(ctx context.Context, p *pointpattern.Pattern) (fl
 	if err != nil {
 		return 0, err
 	}
-	return d.Pattern + lgamma(float64(p.Len()+1)), nil
+	return d.Pattern + scalar.LogGamma(float64(p.Len()+1)), nil
 }
 
 // Count returns the distribution of the number of events.

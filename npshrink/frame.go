@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/pointpattern"
 )
 
@@ -83,7 +84,7 @@ func (f *frame) point(p site) pointpattern.Point {
 // holds reports whether the domain holds a point. A circle holds every finite time.
 func (f *frame) holds(p pointpattern.Point) bool {
 	if f.periodic {
-		return finite(p.T)
+		return scalar.Finite(p.T)
 	}
 	return f.domain.Contains(p)
 }
@@ -107,5 +108,3 @@ func onCircle(angle float64) site {
 }
 
 func (p site) angle() float64 { return math.Atan2(p.y, p.x) }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/pointpattern"
 	"github.com/coxpp/coxpp/posterior"
 )
@@ -124,7 +125,7 @@ func (r *region) integrate(density func(pointpattern.Point) float64) (float64, e
 			return nil
 		}
 		v := density(at)
-		if !(v >= 0 && finite(v)) {
+		if !(v >= 0 && scalar.Finite(v)) {
 			return badDensity("Base", at, v)
 		}
 		sum += weight * v

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/coxpp/coxpp/internal/mass"
+	"github.com/coxpp/coxpp/internal/scalar"
 )
 
 // The priors of what is learned. None depends on the units or on the events.
@@ -43,7 +44,7 @@ func (s *sampler) updateMass() {
 	k, n, mean := float64(s.occupied()), float64(s.seated), s.massMean()
 	s.mass = math.Exp(s.wander(math.Log(s.mass), 1.2/math.Sqrt(k+1), func(x float64) float64 {
 		a := math.Exp(x)
-		return (k+massShape)*x + lgamma(a) - lgamma(a+n) - massShape*a/mean
+		return (k+massShape)*x + scalar.LogGamma(a) - scalar.LogGamma(a+n) - massShape*a/mean
 	}))
 }
 

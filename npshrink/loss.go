@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/pointpattern"
 	"github.com/coxpp/coxpp/posterior"
 )
@@ -32,7 +33,7 @@ func EstimationLoss(d pointpattern.Domain, truth, estimate pointpattern.Intensit
 	loss := 0.0
 	err := eachNode(d, func(at pointpattern.Point, weight float64) error {
 		t, e := truth(at), estimate(at)
-		if !(t >= 0 && finite(t) && e >= 0 && finite(e)) {
+		if !(t >= 0 && scalar.Finite(t) && e >= 0 && scalar.Finite(e)) {
 			return fault.Settings("npshrink: at %+v the truth is %g and the estimate %g: want finite intensities, not negative", at, t, e)
 		}
 		loss += weight * divergence(t, e)
@@ -99,7 +100,7 @@ func (f *Forecast) PredictionLoss(ctx context.Context, rng *rand.Rand, truth poi
 	countLoss := count.Size*math.Log1p(count.Mean/count.Size) - mean
 	if mean > 0 {
 		countLoss += mean*(math.Log(mean)+math.Log1p(count.Size/count.Mean)) -
-			poissonMean(mean, func(n float64) float64 { return lgamma(count.Size+n) - lgamma(count.Size) })
+			poissonMean(mean, func(n float64) float64 { return scalar.LogGamma(count.Size+n) - scalar.LogGamma(count.Size) })
 	}
 	if err := ctx.Err(); err != nil {
 		return posterior.Estimate{}, err

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/pointpattern"
 )
 
@@ -33,7 +34,7 @@ const maxModelMass = 1e4
 // Validate returns an error unless m is complete and in range. Whether the
 // kernel suits a domain is checked when it meets one.
 func (m Model) Validate() error {
-	if !(m.Total >= 0 && finite(m.Total)) {
+	if !(m.Total >= 0 && scalar.Finite(m.Total)) {
 		return fault.Settings("npshrink: Model.Total is %g: want an expected number of events", m.Total)
 	}
 	if !(m.Mass >= leastMassAllowed && m.Mass <= maxModelMass) {

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/vec"
 	"github.com/coxpp/coxpp/pointpattern"
 )
@@ -260,7 +261,7 @@ func (p *process) drawEvent(rng *rand.Rand, center site, scale float64) (pointpa
 
 // holds reports whether an event can be at a point.
 func (p *process) holds(at pointpattern.Point) bool {
-	return p.unbounded && finite(at.T) || p.frame.holds(at)
+	return p.unbounded && scalar.Finite(at.T) || p.frame.holds(at)
 }
 
 // columns are weighted kernels, laid out for vector loops.

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/coxpp/coxpp/internal/mctest"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/pointpattern"
 )
@@ -58,7 +59,7 @@ func TestWholeLine(t *testing.T) {
 	if y.Domain().Measure() <= 1 {
 		t.Errorf("a simulation of %d events stayed in %v", y.Len(), y.Domain())
 	}
-	if d := must(must(r.Forecast(20)).LogDensity(t.Context(), y, 4)); !finite(d.Pattern) {
+	if d := must(must(r.Forecast(20)).LogDensity(t.Context(), y, 4)); !scalar.Finite(d.Pattern) {
 		t.Errorf("its log density is %+v", d)
 	}
 }

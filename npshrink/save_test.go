@@ -9,6 +9,7 @@ import (
 
 	"github.com/coxpp/coxpp"
 	"github.com/coxpp/coxpp/internal/dataset"
+	"github.com/coxpp/coxpp/internal/scalar"
 )
 
 const savedV1 = "../testdata/saved/npshrink-v1.json"
@@ -92,7 +93,7 @@ func FuzzLoad(f *testing.F) {
 		}
 		values, _ := answers(t.Context(), r) // An error is a fair answer.
 		for i, v := range values {
-			if !finite(v) {
+			if !scalar.Finite(v) {
 				t.Errorf("answer %d is %g for\n%v", i, v, r)
 			}
 		}

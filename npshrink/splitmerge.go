@@ -1,6 +1,10 @@
 package npshrink
 
-import "math"
+import (
+	"math"
+
+	"github.com/coxpp/coxpp/internal/scalar"
+)
 
 // splitMergeSize is the number of events above which moves are thinned, so
 // that their cost in a sweep is linear in the events however large the
@@ -84,7 +88,7 @@ func (s *sampler) merge(i, j int32) {
 // logSplitPrior returns the log ratio of the Chinese restaurant probabilities
 // of two clusters and of their union.
 func (s *sampler) logSplitPrior(m, n int) float64 {
-	return math.Log(s.mass) + lgamma(float64(m)) + lgamma(float64(n)) - lgamma(float64(m+n))
+	return math.Log(s.mass) + scalar.LogGamma(float64(m)) + scalar.LogGamma(float64(n)) - scalar.LogGamma(float64(m+n))
 }
 
 // allocate deals the events of s.union, in random order, into s.halves, which
@@ -142,9 +146,4 @@ func (s *sampler) allocate(i, j int32, replay bool) float64 {
 		}
 	}
 	return logProb + math.Log(prob)
-}
-
-func lgamma(x float64) float64 {
-	v, _ := math.Lgamma(x)
-	return v
 }
