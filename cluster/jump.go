@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/spatial/r2"
+
+	"github.com/coxpp/coxpp/internal/scalar"
 )
 
 // A jump takes the directions from one mode to another: round the circle, or
@@ -72,7 +74,7 @@ func (b *broods) integrate(rng *rand.Rand, k *spread, keep bool) float64 {
 				p.times(d)
 			}
 			weight := p.log() + r2.Norm2(shape.shrink(r2.Sub(c, likely)))/(2*sd*sd)
-			if total = logAdd(total, weight); !keep && accept(rng, weight-total) {
+			if total = scalar.LogAdd(total, weight); !keep && accept(rng, weight-total) {
 				b.moved[j] = c
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 	"github.com/coxpp/coxpp/specfun"
 )
@@ -188,7 +189,7 @@ func (s *spread) logDensity(d r2.Vec) float64 {
 	u, angular := r2.Scale(1/math.Sqrt(d2), d), math.Inf(-1)
 	for j := range s.lobes {
 		l := &s.lobes[j]
-		angular = logAdd(angular, math.Log(l.peak)+l.decay(u))
+		angular = scalar.LogAdd(angular, math.Log(l.peak)+l.decay(u))
 	}
 	return radial + angular
 }
@@ -256,13 +257,4 @@ func wrap(u float64) float64 { return math.Remainder(u, 2*math.Pi) }
 
 func normalVec(rng *rand.Rand, sd float64) r2.Vec {
 	return r2.Vec{X: sd * rng.NormFloat64(), Y: sd * rng.NormFloat64()}
-}
-
-// logAdd returns log(exp(a) + exp(b)).
-func logAdd(a, b float64) float64 {
-	a, b = max(a, b), min(a, b)
-	if math.IsInf(b, -1) {
-		return a
-	}
-	return a + math.Log1p(math.Exp(b-a))
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/coxpp/coxpp/internal/fault"
 	"github.com/coxpp/coxpp/internal/neighbor"
+	"github.com/coxpp/coxpp/internal/scalar"
 )
 
 // A Model is a Neyman-Scott process. Parents form a Poisson process on the whole
@@ -95,7 +96,7 @@ func (p *parentSearch) weigh(x r2.Vec, k *spread) float64 {
 	total := math.Inf(-1)
 	for _, l := range p.found {
 		v := k.logDensity(r2.Sub(x, p.parents[l]))
-		p.logs, total = append(p.logs, v), logAdd(total, v)
+		p.logs, total = append(p.logs, v), scalar.LogAdd(total, v)
 	}
 	return total
 }

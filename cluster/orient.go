@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r2"
 
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/variate"
 )
 
@@ -50,7 +51,7 @@ func (v *survey) place(k *spread, points []r2.Vec, likely r2.Vec) (logLik float6
 			p.times(d)
 		}
 		level := p.log()
-		if logLik = logAdd(logLik, level+r2.Norm2(z)/2); level > best {
+		if logLik = scalar.LogAdd(logLik, level+r2.Norm2(z)/2); level > best {
 			best, parent = level, r2.Add(likely, r2.Scale(sd, z))
 		}
 	}
