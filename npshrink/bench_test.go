@@ -20,10 +20,10 @@ func forest(n float64) *pointpattern.Pattern {
 	return must(m.Simulate(variate.Stream(1), dataset.Bei().Domain()))
 }
 
-func benchmarkMap(b *testing.B, p *pointpattern.Pattern) {
+func benchmarkMap(b *testing.B, p *pointpattern.Pattern, s Settings) {
 	least := math.Inf(1)
 	for b.Loop() {
-		r := fit(b, p, Settings{})
+		r := fit(b, p, s)
 		must(r.IntensityGrid(b.Context(), 128, 128))
 		for _, s := range r.Draws.Summary() {
 			least = min(least, s.BulkESS)
@@ -32,13 +32,20 @@ func benchmarkMap(b *testing.B, p *pointpattern.Pattern) {
 	b.ReportMetric(least*float64(b.N)/b.Elapsed().Seconds(), "ess/s")
 }
 
-// BenchmarkSuiteFitAndMap is a default fit and a 128 × 128 map.
-func BenchmarkSuiteFitAndMap(b *testing.B) {
-	b.Run("x1", func(b *testing.B) { benchmarkMap(b, beiTraining()) })
-	b.Run("x10", func(b *testing.B) { benchmarkMap(b, forest(18260)) })
+// BenchmarkSuiteShortFitAndMap is a run too short to converge, whose map scores
+// as well as the default's.
+func BenchmarkSuiteShortFitAndMap(b *testing.B) {
+	b.Run("x1", func(b *testing.B) { benchmarkMap(b, beiTraining(), Settings{Draws: 100}) })
+	b.Run("x10", func(b *testing.B) { benchmarkMap(b, forest(18260), Settings{Draws: 100}) })
 }
 
-func BenchmarkFit100000(b *testing.B) { benchmarkMap(b, forest(1e5)) }
+// BenchmarkSuiteFitAndMap is a default fit and a 128 × 128 map.
+func BenchmarkSuiteFitAndMap(b *testing.B) {
+	b.Run("x1", func(b *testing.B) { benchmarkMap(b, beiTraining(), Settings{}) })
+	b.Run("x10", func(b *testing.B) { benchmarkMap(b, forest(18260), Settings{}) })
+}
+
+func BenchmarkFit100000(b *testing.B) { benchmarkMap(b, forest(1e5), Settings{}) }
 
 func BenchmarkQueries(b *testing.B) {
 	p := beiTraining()

@@ -175,12 +175,16 @@ func TestStudyHeldOut(t *testing.T) {
 	for _, c := range []struct {
 		name   string
 		whole  *pointpattern.Pattern
+		draws  int
 		target float64
-	}{{"redwoodfull", dataset.RedwoodFull(), 0.10}, {"bei", dataset.Bei(), -12.39}, {"icu", dataset.ICU(), -3.12}} {
+	}{
+		{"redwoodfull", dataset.RedwoodFull(), 0, 0.10}, {"bei", dataset.Bei(), 0, -12.39},
+		{"bei, short run", dataset.Bei(), 100, -12.39}, {"icu", dataset.ICU(), 0, -3.12},
+	} {
 		train, test := dataset.Folds(c.whole)
 		var scores []float64
 		for seed := range uint64(sized(2, 3)) {
-			r, score := fit(t, train, Settings{Seed: seed}), 0.0
+			r, score := fit(t, train, Settings{Draws: c.draws, Seed: seed}), 0.0
 			t.Logf("%s, seed %d: converged %t after %d draws a chain", c.name, seed, r.Converged, r.Draws.Len())
 			for _, at := range test.Points() {
 				score += math.Log(r.Density(at)) / float64(test.Len())

@@ -54,7 +54,11 @@ var described = []row{
 		peer: peer{name: "binspp `estintp`", stated: 0.07}, target: 2000,
 	},
 	{
-		pkg: "npshrink", bench: "FitAndMap", work: "npshrink, training rows of bei, fit and 128 × 128 map",
+		pkg: "npshrink", bench: "FitAndMap", work: "npshrink, training rows of bei, default fit and 128 × 128 map",
+		peer: peer{name: "spatstat `bw.ppl` and adaptive smoothing", stated: 8, task: "smooth"}, target: 2,
+	},
+	{
+		pkg: "npshrink", bench: "ShortFitAndMap", work: "The same with `Draws: 100`, which does not converge",
 		peer: peer{name: "spatstat `bw.ppl` and adaptive smoothing", stated: 8, task: "smooth"}, target: 2,
 	},
 	{
