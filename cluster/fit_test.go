@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"runtime"
 	"slices"
@@ -187,6 +188,32 @@ func TestPoissonDataWarn(t *testing.T) {
 	p := must(pointpattern.SimulatePoisson(variate.Stream(1), unitDomain, 100))
 	if r := fit(t, Settings{Isotropic: true, Chains: 1, Warmup: 40, Draws: max(40, scaled(200))}, Sample{Offspring: p}); !warns(r, "no clustering to identify") {
 		t.Error(r)
+	}
+}
+
+// With a wide kernel, most offspring in the window have parents outside it.
+func TestWarnsOfParentsOnAnIsland(t *testing.T) {
+	const warning = "as on an island"
+	m := Model{ParentIntensity: 150, MeanSize: 2, Kernel: Kernel{Rate: 3}}
+	whole := must(m.SimulateLatent(rand.New(rand.NewPCG(1, 2)), unitDomain))
+	var parents, offspring []pointpattern.Point
+	var labels []int
+	for l, parent := range whole.Parents.Points() {
+		if !unitDomain.Contains(parent) {
+			continue
+		}
+		for i, label := range whole.Labels {
+			if label == l {
+				offspring, labels = append(offspring, whole.Offspring.At(i)), append(labels, len(parents))
+			}
+		}
+		parents = append(parents, parent)
+	}
+	island := Sample{must(pointpattern.New(unitDomain, offspring)), must(pointpattern.New(unitDomain, parents)), labels}
+	s := brief
+	s.Isotropic = true
+	if a, b := fit(t, s, whole), fit(t, s, island); warns(a, warning) || !warns(b, warning) {
+		t.Errorf("the warnings are %q with every parent, and %q with those in the window", a.Warnings, b.Warnings)
 	}
 }
 

@@ -42,19 +42,26 @@ func (j *job) warnings(r *Result) ([]string, error) {
 	}
 
 	// The table is checked against the integrals that it stands for.
-	var exact float64
+	var exact, even float64
 	for _, s := range j.samples {
 		m, err := masses(j.ctx, s, r.Model.Kernel)
 		if err != nil {
 			return nil, err
 		}
 		exact += floats.Sum(m)
+		even += r.Model.ParentIntensity * s.window().Area()
 	}
 	k, view := newSpread(r.Model.Kernel), j.known.exposure.view()
 	view.fixDirections(k.lobes)
 	if off := math.Abs(view.ofRate(k.rate*j.frame.unit*j.frame.unit)/exact - 1); !(off*math.Sqrt(float64(j.known.offspring)) < 0.2) {
 		w = append(w, fmt.Sprintf("the tabulated edge correction, and so mean_size, is off by %.2g%% at the fitted kernel, "+
 			"which is too narrow or too far from the window for the table: check the windows, or lower Prior.KappaMax", 100*off))
+	}
+
+	// Under the model the parents' masses sum to even, with a variance of at most that.
+	if ratio := even / exact; max(ratio, 1/ratio) > 1.25 && math.Abs(even-exact) > 4*math.Sqrt(even) {
+		w = append(w, fmt.Sprintf("a new realisation has parents spread over the whole plane, and so %.2g times the offspring that the known "+
+			"parents put in the window: if there are none beyond their window, as on an island, use LatentIntensity in place of Intensity and PredictCount", ratio))
 	}
 	return w, nil
 }

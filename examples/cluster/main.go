@@ -55,7 +55,7 @@ func analyze(ctx context.Context, job *app.Job) error {
 		return err
 	}
 	job.Println(fit)
-	job.Printf("\nA parent has %.2g offspring on average, and 95%% of them fall within %.3g of it.\n",
+	job.Printf("\nA parent has %.2g offspring on average, and 95%% of them fall within %.4g of it.\n",
 		fit.Model.MeanSize, 2.448*fit.Model.Kernel.Sigma())
 	if len(samples) > 1 {
 		job.Println("The fit pools the replicates, and the maps show the first.")
