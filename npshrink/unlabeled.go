@@ -128,7 +128,9 @@ func (s *sampler) drawHeavy() {
 			}
 		}
 	}
-	h.isHeavy = append(h.isHeavy, make([]bool, len(s.clusters))...)
+	for range s.clusters {
+		h.isHeavy = append(h.isHeavy, false)
+	}
 	for _, label := range h.labels {
 		h.isHeavy[label] = true
 	}
