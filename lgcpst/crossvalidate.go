@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/pointpattern"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -239,7 +240,7 @@ func (v *validator) holdOut(ctx context.Context, fold int, o *outcome) error {
 	}
 	return held.eachBlock(ctx, held.current, func(t *tally, _, lo, hi int) error {
 		for i := lo; i < hi; i++ {
-			logFactorial, _ := math.Lgamma(held.counts[i] + 1)
+			logFactorial := scalar.LogGamma(held.counts[i] + 1)
 			o.scores[test[i]] = t.locate(held.problem, held.current, i) + logFactorial
 		}
 		return nil

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/vec"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -260,7 +261,7 @@ func (a dense) sandwich(s dense) dense {
 
 func finite(x ...float64) bool {
 	for _, v := range x {
-		if !(math.Abs(v) <= math.MaxFloat64) {
+		if !scalar.Finite(v) {
 			return false
 		}
 	}

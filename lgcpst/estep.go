@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/coxpp/coxpp/internal/parallel"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/vec"
 	"gonum.org/v1/gonum/floats"
 )
@@ -180,7 +181,7 @@ func newTally(pr *problem, l layout, model process) *tally {
 // locate finds the mode of replicate i, and returns its log density.
 func (t *tally) locate(pr *problem, st *state, i int) float64 {
 	m := pr.counts[i]
-	logFactorial, _ := math.Lgamma(m + 1)
+	logFactorial := scalar.LogGamma(m + 1)
 	logLik := m*t.tau - logFactorial
 	t.sums[0] = m
 	for a, sums := range pr.sums {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/coxpp/coxpp/internal/fault"
+	"github.com/coxpp/coxpp/internal/scalar"
 	"github.com/coxpp/coxpp/internal/vec"
 	"github.com/coxpp/coxpp/pointpattern"
 	"gonum.org/v1/gonum/floats"
@@ -33,7 +34,7 @@ func (m Model) LogLikelihood(p *pointpattern.Pattern) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	logFactorial, _ := math.Lgamma(float64(p.Len()) + 1)
+	logFactorial := scalar.LogGamma(float64(p.Len()) + 1)
 	return c.logDensity - logFactorial, nil
 }
 
